@@ -1,0 +1,24 @@
+"""The `heatbid` command. Each module imports its heavy libraries only when it is run."""
+
+import sys
+
+import typer
+
+from heatbid.errors import HeatbidError, InputError
+
+app = typer.Typer(
+    name="heatbid",
+    help="Bid a district-heating plant into the power markets, and back-test what that earns.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    try:
+        app()
+    except HeatbidError as error:
+        for line in str(error).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,1 @@
+"""Bids for district-heating plants, and back-tests of what they earn."""

@@ -1,0 +1,1 @@
+"""The rolling back-test, one pure day at a time."""

@@ -1,0 +1,1 @@
+"""Forecasts of weather, renewables and prices from what a gate may know."""

@@ -1,0 +1,1 @@
+"""Curves, the rules they must meet, clearing and settlement."""

@@ -1,0 +1,1 @@
+"""The optimisation models, stated in CVXPY."""

@@ -1,0 +1,1 @@
+"""Possible futures, drawn around the forecasts."""

@@ -1,0 +1,1 @@
+"""What a user may set: the plant, the market and the method."""

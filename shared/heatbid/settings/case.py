@@ -1,0 +1,31 @@
+"""All the settings of one back-test."""
+
+from datetime import date
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from heatbid.clock import days_between
+from heatbid.settings.base import Settings
+from heatbid.settings.market import Market
+from heatbid.settings.method import Method
+from heatbid.settings.plant import Plant
+
+
+class Case(Settings):
+    plant: Plant
+    first_day: date
+    last_day: date
+    seed: int = Field(default=0, strict=True, ge=0)
+    market: Market = Market()
+    method: Method = Method()
+
+    @property
+    def days(self) -> list[date]:
+        return days_between(self.first_day, self.last_day)
+
+    @model_validator(mode="after")
+    def _days_in_order(self) -> Self:
+        if self.last_day < self.first_day:
+            raise ValueError(f"last_day {self.last_day} is before first_day {self.first_day}")
+        return self

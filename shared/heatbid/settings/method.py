@@ -1,0 +1,81 @@
+"""The `[method]` table of a study."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from heatbid import limits
+from heatbid.settings.base import Flag, Name, Settings
+
+DEFAULT_POLICY = "opportunity-cost"
+PAPER_POLICIES = ("paper", "single-bid", "perfect-information")
+BUILT_IN_POLICIES = (DEFAULT_POLICY, "firm-bid", *PAPER_POLICIES)
+PAPER_HISTORY_DAYS = 15
+_PAPER_DEFAULTS = {
+    "forecaster": "arma",
+    "history_days": PAPER_HISTORY_DAYS,
+    "balancing_horizon_hours": 12,
+}
+
+Source = Literal["wind", "solar"]
+SolverName = Literal["highs", "ecos"]
+
+
+class Method(Settings):
+    policy: Name = DEFAULT_POLICY
+    balancing: Flag = True
+    """Whether to bid in the balancing market too."""
+    steps: int = Field(default=20, strict=True, ge=1, le=limits.MAX_STEPS)
+    """Day-ahead price scenarios."""
+    renewable_scenarios: int = Field(
+        default=10, strict=True, ge=1, le=limits.MAX_RENEWABLE_SCENARIOS
+    )
+    balancing_scenarios: int = Field(
+        default=10, strict=True, ge=1, le=limits.MAX_BALANCING_SCENARIOS
+    )
+    monte_carlo_paths: int = Field(default=1000, strict=True, ge=1, le=limits.MAX_MONTE_CARLO_PATHS)
+    uncertain: tuple[Source, ...] = ("wind", "solar")
+    """The sources that are forecast. The others are known in advance."""
+    beta: float = Field(default=0.1, strict=True, ge=0, le=100)
+    """What plans expect an imbalance to lose, as a share of the price."""
+    risk: float = Field(default=0.0, strict=True, ge=0, le=1)
+    """Weight of the worst tenth of outcomes (CVaR) in the day-ahead objective."""
+    forecaster: Name = "weather"
+    """The day-ahead price model."""
+    history_days: int = Field(default=60, strict=True, ge=3, le=limits.MAX_HISTORY_DAYS)
+    day_ahead_horizon_hours: int = Field(
+        default=72, strict=True, ge=24, le=limits.MAX_HORIZON_HOURS
+    )
+    balancing_horizon_hours: int = Field(default=48, strict=True, ge=1, le=limits.MAX_HORIZON_HOURS)
+    solver: SolverName = "highs"
+
+    @property
+    def history_days_needed(self) -> int:
+        """The paper's policies need all their history; the others use as much as there is."""
+        if self.policy == "perfect-information":
+            return 0
+        if self.policy in PAPER_POLICIES:
+            return self.history_days
+        return min(self.history_days, PAPER_HISTORY_DAYS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _paper_defaults(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and keys.get("policy") in PAPER_POLICIES:
+            return _PAPER_DEFAULTS | keys
+        return keys
+
+    @field_validator("uncertain")
+    @classmethod
+    def _one_order(cls, sources: tuple[Source, ...]) -> tuple[Source, ...]:
+        return tuple(sorted(set(sources), reverse=True))
+
+    @model_validator(mode="after")
+    def _counts_fit(self) -> Self:
+        if max(self.steps, self.renewable_scenarios) > self.monte_carlo_paths:
+            raise ValueError("monte_carlo_paths must be at least steps and renewable_scenarios")
+        if self.steps * self.renewable_scenarios > limits.MAX_DAY_AHEAD_SCENARIOS:
+            raise ValueError(
+                f"steps times renewable_scenarios is above {limits.MAX_DAY_AHEAD_SCENARIOS}"
+            )
+        return self

@@ -1,0 +1,1 @@
+"""Jobs, the stores that hold their results, and the Celery app that runs them."""
