@@ -1,0 +1,1 @@
+"""Ready-to-run plants, studies and made-up series."""
