@@ -1,0 +1,70 @@
+# Each target first installs what it needs into $(VENV), at the versions in constraints.txt.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+# Heatbid runs a process per core, so threads inside each would only fight over them.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+
+.DEFAULT_GOAL := help
+.PHONY: help install demo service test lint format bench constraints browser
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+
+install: $(VENV)/.has-base ## Install the heatbid command
+
+demo: $(VENV)/.has-base ## Back-test the synthetic example and write its report
+	test -f demo/study.toml || $(BIN)/heatbid example demo
+	$(BIN)/heatbid run demo/study.toml --out demo/results
+	@echo "Open demo/results/report.html"
+
+service: $(VENV)/.has-server ## Run Redis, scheduler, workers and Flower until Ctrl-C [WORKERS=n]
+	@exec $(BIN)/python scripts/local_service.py $(if $(WORKERS),--workers $(WORKERS)) \
+		$(if $(REDIS_PORT),--redis-port $(REDIS_PORT)) \
+		$(if $(FLOWER_PORT),--flower-port $(FLOWER_PORT))
+
+test: $(VENV)/.has-dev browser ## Run the tests [TESTS=path]
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(TESTS)
+
+lint: $(VENV)/.has-dev ## Check style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: $(VENV)/.has-dev ## Fix the style
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+bench: $(VENV)/.has-bench ## Measure speed side by side [STUDY=path]
+	$(BIN)/python -m benchmarks $(if $(STUDY),"$(STUDY)")
+
+constraints: $(VENV)/.created ## Pin new dependencies; UPGRADE=1 moves every pin to the newest
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		$(if $(UPGRADE),--upgrade) --no-annotate --custom-compile-command "make constraints" \
+		--quiet --output-file constraints.txt
+
+# The tests open pages in Chromium. Only root on Debian gets it installed unasked.
+browser:
+	@if command -v chromium >/dev/null; then :; \
+	elif [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release; then \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq \
+			--no-install-recommends chromium fonts-dejavu-core >/dev/null; \
+	else echo "No chromium on PATH: the tests that need a browser will be skipped." >&2; fi
+
+$(VENV)/.created:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "heatbid needs Python 3.11 or newer: name one with PYTHON=..." >&2; exit 1; }
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	-$(BIN)/pip install --quiet --disable-pip-version-check uv
+	@touch $@
+
+# One stamp for each extra of pyproject.toml. uv is many times quicker than pip, but it does not
+# read pip's configuration, so pip takes over where uv fails. Bytecode is left to the first import.
+$(VENV)/.has-%: REQUEST = --constraint constraints.txt --editable ".$(patsubst %,[%],$(filter-out base,$*))"
+$(VENV)/.has-%: pyproject.toml constraints.txt $(VENV)/.created
+	$(BIN)/uv pip install --quiet --python $(BIN)/python $(REQUEST) || $(BIN)/pip install $(REQUEST)
+	@touch $@
