@@ -29,3 +29,9 @@ class Case(Settings):
         if self.last_day < self.first_day:
             raise ValueError(f"last_day {self.last_day} is before first_day {self.first_day}")
         return self
+
+    @model_validator(mode="after")
+    def _exchange_rate_known(self) -> Self:
+        if self.market.has_price_rules:
+            self.market.rate_for(self.plant.currency)
+        return self

@@ -1,17 +1,55 @@
 """The `[market]` table of a study."""
 
+import math
 from datetime import date, time
-from typing import Literal
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from heatbid.settings.base import Settings
 
 Settlement = Literal["single-price", "two-price"]
+Preset = Literal["paper", "DK1", "DK2"]
+
+_FIXED_RATES = {"EUR": 1.0, "DKK": 7.46}
+_FINEST_TICK = 0.001
+# Two limits, and two steps of two points each: enough to buy, to stay out and to sell.
+_FEWEST_POINTS = 6
+_DENMARK = {
+    "settlement": "single-price",
+    "price_floor_eur": -500.0,
+    "price_cap_eur": 4000.0,
+    "price_tick_eur": 0.01,
+    "volume_tick_mw": 0.1,
+    "max_curve_points": 200,
+    "contract_minutes": 15,
+    "hourly_contracts_end": date(2025, 10, 1),
+    "balancing_minimum_mw": 1.0,
+    "balancing_step_mw": 1.0,
+}
+_PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {"settlement": "two-price", "contract_minutes": 60},
+    "DK1": _DENMARK,
+    "DK2": _DENMARK,
+}
+
+
+def _coarse_enough(tick: float) -> float:
+    if 0 < tick < _FINEST_TICK:
+        raise ValueError(f"must be at least {_FINEST_TICK}, or 0 for no rounding")
+    return tick
+
+
+Tick = Annotated[float, Field(strict=True, ge=0, le=1000), AfterValidator(_coarse_enough)]
+PriceLimit = Annotated[float, Field(strict=True, ge=-1e6, le=1e6)]
 
 
 class Market(Settings):
+    """A rule that neither the study nor its preset sets does not apply."""
+
+    preset: Preset | None = None
+    """Gives a value to each rule that the study leaves out."""
     timezone: str = "Europe/Copenhagen"
     settlement: Settlement | None = None
     """Left out, it is single-price where the series has `imbalance_price`."""
@@ -19,10 +57,64 @@ class Market(Settings):
     """Local time, on the day before delivery."""
     balancing_gate_minutes: int = Field(default=45, strict=True, ge=0, le=720)
     """How long before its period a balancing bid closes."""
+    exchange_rate: float | None = Field(default=None, strict=True, ge=0.01, le=1e5)
+    """The plant's currency per euro. Known for EUR and DKK."""
+    price_floor_eur: PriceLimit | None = None
+    """The lowest day-ahead price."""
+    price_cap_eur: PriceLimit | None = None
+    """The highest day-ahead price."""
+    price_tick_eur: Tick = 0.0
+    """The price tick of both markets."""
+    volume_tick_mw: Tick = 0.0
+    """The day-ahead volume tick."""
+    max_curve_points: int | None = Field(default=None, strict=True, ge=_FEWEST_POINTS)
+    """The most points in a day-ahead order's curve, where a step takes two."""
+    contract_minutes: Literal[15, 30, 60] | None = None
+    """The length of a day-ahead contract. Left out, it is the series' period."""
+    hourly_contracts_end: date | None = None
+    """The first delivery day on which `contract_minutes` holds. Before it, contracts are hours."""
+    balancing_minimum_mw: Tick = 0.0
+    """The smallest balancing bid."""
+    balancing_step_mw: Tick = 0.0
+    """Balancing bids come in multiples of this."""
+
+    def contract_minutes_on(self, day: date) -> int | None:
+        """The length of a day-ahead contract on `day`, or None where no rule gives it."""
+        if self.hourly_contracts_end is not None and day < self.hourly_contracts_end:
+            return 60
+        return self.contract_minutes
 
     def day_ahead_minutes(self, day: date) -> int | None:
-        """The length of a day-ahead contract on `day`, or None for the series' own period."""
-        return None
+        """How long one day-ahead curve must hold on `day`, or None for the series' own period."""
+        minutes = self.contract_minutes_on(day)
+        return None if minutes == 15 else minutes
+
+    @property
+    def has_price_rules(self) -> bool:
+        limits = (self.price_floor_eur, self.price_cap_eur)
+        return self.price_tick_eur > 0 or limits != (None, None)
+
+    def rate_for(self, currency: str) -> float:
+        """How much of `currency` a euro buys. Raises ValueError where that is not settled."""
+        code = currency.strip().upper()
+        if code == "EUR" and self.exchange_rate not in (None, 1):
+            raise ValueError("market.exchange_rate: must be 1, since the plant's currency is EUR")
+        rate = self.exchange_rate or _FIXED_RATES.get(code)
+        if rate is None:
+            raise ValueError(
+                f"market.exchange_rate: is needed, as {currency} per EUR, because the market's "
+                f"price rules are in EUR and the plant's currency is {currency}"
+            )
+        return rate
+
+    @model_validator(mode="before")
+    @classmethod
+    def _preset_rules(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and isinstance(keys.get("preset"), str):
+            for name, rules in _PRESETS.items():
+                if name.casefold() == keys["preset"].strip().casefold():
+                    return rules | keys | {"preset": name}
+        return keys
 
     @field_validator("timezone")
     @classmethod
@@ -32,3 +124,20 @@ class Market(Settings):
         except (KeyError, ValueError, OSError):
             raise ValueError("is not a time zone such as Europe/Copenhagen") from None
         return name
+
+    @field_validator("day_ahead_gate")
+    @classmethod
+    def _gate_is_local(cls, gate: time) -> time:
+        if gate.tzinfo is not None:
+            raise ValueError('must be a time on the market\'s own clock, such as "12:00"')
+        return gate
+
+    @model_validator(mode="after")
+    def _price_limits_fit(self) -> Self:
+        floor, cap, tick = self.price_floor_eur, self.price_cap_eur, self.price_tick_eur
+        if floor is not None and cap is not None and floor >= cap:
+            raise ValueError(f"price_floor_eur {floor:g} must be below price_cap_eur {cap:g}")
+        for key, limit in (("price_floor_eur", floor), ("price_cap_eur", cap)):
+            if limit and tick and abs(math.remainder(limit, tick)) > 1e-9:
+                raise ValueError(f"{key} {limit} is not a multiple of price_tick_eur {tick:g}")
+        return self
