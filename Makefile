@@ -9,7 +9,7 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
 .DEFAULT_GOAL := help
-.PHONY: help install demo service test lint format bench constraints browser
+.PHONY: help install demo service test lint format bench constraints test-tools
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
@@ -26,7 +26,7 @@ service: $(VENV)/.has-server ## Run Redis, scheduler, workers and Flower until C
 		$(if $(REDIS_PORT),--redis-port $(REDIS_PORT)) \
 		$(if $(FLOWER_PORT),--flower-port $(FLOWER_PORT))
 
-test: $(VENV)/.has-dev browser ## Run the tests [TESTS=path]
+test: $(VENV)/.has-dev test-tools ## Run the tests [TESTS=path]
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(TESTS)
 
 lint: $(VENV)/.has-dev ## Check style, types and the direction of imports
@@ -47,13 +47,17 @@ constraints: $(VENV)/.created ## Pin new dependencies; UPGRADE=1 moves every pin
 		$(if $(UPGRADE),--upgrade) --no-annotate --custom-compile-command "make constraints" \
 		--quiet --output-file constraints.txt
 
-# The tests open pages in Chromium. Only root on Debian gets it installed unasked.
-browser:
-	@if command -v chromium >/dev/null; then :; \
+# The tests open pages in Chromium and probe Redis with its own client. Only root on Debian gets
+# these installed unasked.
+MISSING_TOOLS = $(strip $(if $(shell command -v chromium),,chromium fonts-dejavu-core) \
+	$(if $(shell command -v valkey-cli || command -v redis-cli),,redis-tools))
+test-tools:
+	@if [ -z "$(MISSING_TOOLS)" ]; then :; \
 	elif [ "$$(id -u)" = 0 ] && grep -qsx ID=debian /etc/os-release; then \
-		apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq \
-			--no-install-recommends chromium fonts-dejavu-core >/dev/null; \
-	else echo "No chromium on PATH: the tests that need a browser will be skipped." >&2; fi
+		echo "Installing $(MISSING_TOOLS)"; \
+		apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+			apt-get install -qq --no-install-recommends $(MISSING_TOOLS) >/dev/null; \
+	else echo "Some tests will be skipped for want of: $(MISSING_TOOLS)" >&2; fi
 
 $(VENV)/.created:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
