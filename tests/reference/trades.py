@@ -1,0 +1,155 @@
+"""The audit of what the plant bid, won and was paid."""
+
+import numpy as np
+import pandas as pd
+
+from tests.reference.books import TOLERANCE
+
+MARKETS = ("day_ahead", "up", "down")
+PER_EURO = {"EUR": 1.0, "DKK": 7.46}
+
+
+class Curves:
+    """One market's rows of the bids file, in the file's order within each period."""
+
+    def __init__(self, books, market):
+        rows = books.bids[books.bids["market"] == market].sort_values("time", kind="stable")
+        self.market = market
+        self.times = pd.DatetimeIndex(rows["time"])
+        self.period = books.times.get_indexer(self.times)
+        self.price, self.volume = rows["price"].to_numpy(float), rows["volume"].to_numpy(float)
+        self.is_first = np.diff(self.period, prepend=-2) != 0
+        self.is_last = np.diff(self.period, append=-2) != 0
+        self.rise = np.where(self.is_first, 0, np.diff(self.volume, prepend=0))
+
+    def read_at(self, prices):
+        """Each period's volume at its price, and zero where it has no curve."""
+        reached = self.is_first | (self.price <= prices[self.period])
+        last_reached = pd.Series(self.volume[reached]).groupby(self.period[reached]).last()
+        return last_reached.reindex(range(len(prices)), fill_value=0.0).to_numpy()
+
+
+def check_bids(books):
+    """Returns the volume won in each market."""
+    if strangers := set(books.bids["market"]) - set(MARKETS):
+        books.faults.append(f"bids in unknown markets: {sorted(strangers)}")
+    day_ahead, up, down = all_curves = [Curves(books, market) for market in MARKETS]
+    for curves in all_curves:
+        check_shape(books, curves)
+        check_price_rules(books, curves)
+    books.require("a day-ahead curve", np.isin(np.arange(len(books.times)), day_ahead.period))
+    check_day_ahead_rules(books, day_ahead)
+    check_contracts(books, day_ahead)
+
+    price = books.real("day_ahead_price")
+    won = {"day_ahead": day_ahead.read_at(price), "up": books.real(0), "down": books.real(0)}
+    if books.case.method.balancing:
+        up_price, down_price = books.real("up_price"), books.real("down_price")
+        above, below = up_price - price, price - down_price
+        won["up"] = up.read_at(up_price) * ((above > 0.5) & (above >= below))
+        won["down"] = down.read_at(down_price) * ((below > 0.5) & (below > above))
+    for curves in (up, down):
+        check_balancing_rules(books, curves)
+    for market, volume in won.items():
+        books.equal(f"{market} volume is its curve at the real price", books[market], volume, 0)
+    return won
+
+
+def check_shape(books, curves):
+    def require(rule, holds):
+        books.require(f"{curves.market} curves {rule}", holds, curves.times)
+
+    sign = -1 if curves.market == "down" else 1
+    require("belong to a period of the run", curves.period >= 0)
+    require("are finite", np.isfinite(curves.price + curves.volume))
+    require("rise in price", curves.is_first | (np.diff(curves.price, prepend=0) > 0))
+    require("are monotone", sign * curves.rise >= 0)
+    require("merge equal steps", curves.is_first | (curves.rise != 0))
+
+
+def check_price_rules(books, curves):
+    """A curve's first price is only a label, so no rule binds it."""
+    market = books.market
+    floor, cap, tick = market.price_floor_eur, market.price_cap_eur, market.price_tick_eur
+    if floor is None and cap is None and not tick:
+        return
+    rate = market.exchange_rate or PER_EURO[books.plant.currency.upper()]
+    euros, times = curves.price[~curves.is_first] / rate, curves.times[~curves.is_first]
+    books.require(f"{curves.market} price tick", is_multiple(euros, tick), times)
+    if curves.market == "day_ahead" and floor is not None:
+        books.require("price floor", euros >= floor - 1e-6, times)
+    if curves.market == "day_ahead" and cap is not None:
+        books.require("price cap", euros <= cap + 1e-6, times)
+
+
+def check_day_ahead_rules(books, curves):
+    market = books.market
+    books.require("volume tick", is_multiple(curves.volume, market.volume_tick_mw), curves.times)
+    if market.max_curve_points is not None:
+        # An order has a point at each price limit and two at each step.
+        points = 2 * np.bincount(curves.period[curves.period >= 0], minlength=len(books.times))
+        books.within("points in a curve", points, highest=market.max_curve_points)
+
+
+def check_contracts(books, curves):
+    """Periods that share a day-ahead contract share its curve."""
+    market = books.market
+    minutes = np.full(len(books.times), market.contract_minutes or 1)
+    if market.hourly_contracts_end is not None:
+        minutes[books.times.tz_convert(market.timezone).date < market.hourly_contracts_end] = 60
+    continues = books.times.minute.to_numpy() % minutes != 0
+    if continues.any():
+        rows = np.split(np.c_[curves.price, curves.volume], np.flatnonzero(curves.is_first)[1:])
+        by_period = dict(zip(curves.period[curves.is_first], map(bytes, rows), strict=True))
+        repeats = [by_period.get(t) == by_period.get(t - 1) for t in range(len(books.times))]
+        books.require("one curve for each contract", ~continues | repeats)
+
+
+def check_balancing_rules(books, curves):
+    def require(rule, holds):
+        books.require(f"{curves.market} bids {rule}", holds, curves.times)
+
+    market = books.market
+    require("are not negative", curves.volume >= 0)
+    require("need balancing to be on", (curves.volume == 0) | books.case.method.balancing)
+    require("come in whole steps", is_multiple(curves.volume, market.balancing_step_mw))
+    at_any_price = curves.volume * (curves.is_first if curves.market == "up" else curves.is_last)
+    for lot in (np.abs(curves.rise), at_any_price):
+        require("reach the minimum", (lot == 0) | (lot >= market.balancing_minimum_mw - 1e-9))
+
+
+def is_multiple(values, step):
+    if not step:
+        return np.full(len(values), True)
+    return np.abs(values - step * np.round(values / step)) <= 1e-6
+
+
+def check_settlement(books, won, export):
+    """Returns the imbalance and the sum of the three incomes."""
+    for column in ("day_ahead_price", "up_price", "down_price", "imbalance_price"):
+        if column in books.ledger:
+            claimed, real = np.nan_to_num(books[column]), np.nan_to_num(books.real(column))
+            books.equal(column, claimed, real)
+    imbalance = export - won["day_ahead"] - won["up"] + won["down"]
+    books.equal("imbalance", books["imbalance"], imbalance)
+
+    price = books.real("day_ahead_price")
+    if books.market.settlement == "single-price":
+        short_price = long_price = books.real("imbalance_price")
+    else:
+        short_price = np.maximum(books.real("up_price"), price)
+        long_price = np.minimum(books.real("down_price"), price)
+    per_hour = {
+        "day_ahead_income": price * won["day_ahead"],
+        "balancing_income": books.real(0),
+        "imbalance_income": imbalance * np.where(imbalance < 0, short_price, long_price),
+    }
+    if books.case.method.balancing:
+        per_hour["balancing_income"] += books.real("up_price") * won["up"]
+        per_hour["balancing_income"] -= books.real("down_price") * won["down"]
+    rounding = TOLERANCE * (1 + np.abs(short_price) + np.abs(long_price))
+    for column, income in per_hour.items():
+        books.equal(column, books[column], books.hours * income, rounding)
+    incomes = sum(books[column] for column in per_hour)
+    books.equal("cost", books["cost"], books["production_cost"] - incomes)
+    return imbalance, books.hours * sum(per_hour.values())
