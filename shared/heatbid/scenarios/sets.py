@@ -1,29 +1,18 @@
 """A request for a day's scenarios, and the set that answers it."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, Self
 
+import numpy as np
+
 from heatbid.arrays import Floats
+from heatbid.errors import HeatbidError
 from heatbid.settings.base import Settings
-from heatbid.settings.plant import Plant
-from heatbid.settings.units import Collector
+from heatbid.settings.renewables import Renewables as Renewables
 
-
-class Renewables(Settings):
-    """All that forecasts need to know of a plant, by series column."""
-
-    wind_capacity_mw: dict[str, float]
-    collectors: dict[str, Collector | None]
-
-    @classmethod
-    def of(cls, plant: Plant) -> Self:
-        capacities: dict[str, float] = {}
-        for generator in plant.generators.values():
-            largest = max(generator.capacity_mw, capacities.get(generator.column, 0.0))
-            capacities[generator.column] = largest
-        collectors = {field.column: field.collector for field in plant.solar_fields.values()}
-        return cls(wind_capacity_mw=capacities, collectors=collectors)
+_FORMAT_VERSION = 1
 
 
 class PriceRequest(Settings):
@@ -59,8 +48,32 @@ class ScenarioSet:
     """Fits that failed, and gave way to a simple forecast."""
 
     def to_bytes(self) -> bytes:
-        raise NotImplementedError
+        """A line of JSON, then the probabilities and each column's forecast and paths."""
+        header = {
+            "format_version": _FORMAT_VERSION,
+            "columns": list(self.paths),
+            "scenarios": len(self.probabilities),
+            "fallbacks": self.fallbacks,
+        }
+        tables = [np.vstack([self.forecast[name], paths]) for name, paths in self.paths.items()]
+        numbers = (array.astype("<f8").tobytes() for array in [self.probabilities, *tables])
+        return b"".join([json.dumps(header).encode(), b"\n", *numbers])
 
     @classmethod
     def from_bytes(cls, packed: bytes) -> Self:
-        raise NotImplementedError
+        line, _, body = packed.partition(b"\n")
+        header = json.loads(line)
+        if header["format_version"] != _FORMAT_VERSION:
+            raise HeatbidError(
+                f"a stored scenario set has format {header['format_version']}, "
+                f"and this release reads format {_FORMAT_VERSION}"
+            )
+        names, count = header["columns"], header["scenarios"]
+        probabilities, numbers = np.split(np.frombuffer(body, "<f8"), [count])
+        tables = numbers.reshape(len(names), count + 1, -1 if names else 0)
+        return cls(
+            forecast=dict(zip(names, tables[:, 0], strict=True)),
+            paths=dict(zip(names, tables[:, 1:], strict=True)),
+            probabilities=probabilities,
+            fallbacks=header["fallbacks"],
+        )
