@@ -1,0 +1,28 @@
+# Needs KEDA, an image built from the Dockerfile, and a Secret `heatbid` that holds
+# HEATBID_REDIS_PASSWORD and HEATBID_FLOWER_PASSWORD: see docs/operations.md.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: heatbid
+
+resources:
+  - namespace.yaml
+  - redis.yaml
+  - scheduler.yaml
+  - worker.yaml
+  - autoscaling.yaml
+  - flower.yaml
+  - network-policy.yaml
+
+images:
+  - name: heatbid
+    newName: heatbid # your registry's name for the image
+    newTag: 0.1.0
+
+configMapGenerator:
+  - name: redis
+    files: [redis/redis.conf, redis/start.sh, redis/ready.sh]
+
+patches:
+  - path: heatbid-pod.patch.yaml
+    target:
+      kind: Deployment
