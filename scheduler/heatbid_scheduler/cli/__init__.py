@@ -5,6 +5,7 @@ import sys
 import typer
 
 from heatbid.errors import HeatbidError, InputError
+from heatbid_scheduler.cli import processes, run, service
 
 app = typer.Typer(
     name="heatbid",
@@ -13,6 +14,12 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(run.run)
+
+for _command in (service.submit, service.status, service.collect, service.cancel, service.delete):
+    app.command(rich_help_panel="Studies on the service")(_command)
+for _command in (processes.scheduler, processes.worker, processes.flower, processes.health):
+    app.command(rich_help_panel="The service's processes")(_command)
 
 
 def main() -> None:

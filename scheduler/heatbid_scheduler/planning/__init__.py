@@ -1,0 +1,1 @@
+"""Which jobs are due, given the studies and what the store holds."""

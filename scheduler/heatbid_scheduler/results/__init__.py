@@ -1,0 +1,1 @@
+"""The results folder: what goes in it, and what may be replaced there."""

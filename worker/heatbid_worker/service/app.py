@@ -1,0 +1,87 @@
+"""The Celery app, and how an order becomes a message on its queue.
+
+Celery only carries jobs. Messages are acknowledged on receipt and results are not kept, because
+the scheduler notices a lost job far sooner than a visibility timeout would, and counts attempts.
+"""
+
+import json
+import os
+import secrets
+import socket
+
+from celery import Celery
+from kombu.exceptions import OperationalError
+
+from heatbid.version import METHOD_VERSION
+from heatbid_worker.orders import Order
+from heatbid_worker.service import keys
+from heatbid_worker.service.connection import (
+    CONNECT_TIMEOUT_SECONDS,
+    REPLY_TIMEOUT_SECONDS,
+    Connection,
+    redis_url,
+)
+from heatbid_worker.store import StoreError
+
+# A worker waiting on a Redis that vanished without a word finds out in about 20 seconds.
+_KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 3}
+
+
+def celery_app() -> Celery:
+    # Celery would let these override its settings.
+    for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
+        os.environ.pop(f"CELERY_{name}", None)
+    app = Celery("heatbid")
+    app.conf.update(
+        broker_url=redis_url(),
+        broker_transport_options={
+            "socket_connect_timeout": CONNECT_TIMEOUT_SECONDS,
+            "socket_timeout": REPLY_TIMEOUT_SECONDS,
+            "socket_keepalive": True,
+            "socket_keepalive_options": {
+                getattr(socket, name): value
+                for name, value in _KEEPALIVE.items()
+                if hasattr(socket, name)
+            },
+        },
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_channel_error_retry=True,
+        accept_content=["json"],
+        task_serializer="json",
+        task_default_queue=keys.QUEUE,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        worker_disable_prefetch=True,
+        worker_lost_wait=1.0,
+        worker_send_task_events=True,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+    )
+    return app
+
+
+def task_name(kind: str) -> str:
+    return f"heatbid.{kind}"
+
+
+def publish(app: Celery, order: Order) -> None:
+    fields = order.model_dump(mode="json")
+    label = {name: fields[name] for name in ("study", "case", "day", "source") if name in fields}
+    try:
+        app.send_task(
+            task_name(order.kind),
+            kwargs={"order": fields, "method_version": METHOD_VERSION},
+            kwargsrepr=repr(label),
+            task_id=f"{order.key}-{secrets.token_hex(3)}",
+            ignore_result=True,
+        )
+    except OperationalError as error:
+        raise StoreError(f"cannot queue a job: {str(error)[:200]}") from None
+
+
+def key_of(task_id: str) -> str:
+    return task_id.partition("-")[0]
+
+
+def queued_task_ids(redis: Connection) -> list[str]:
+    return [json.loads(message)["headers"]["id"] for message in redis.lrange(keys.QUEUE, 0, -1)]
