@@ -7,6 +7,8 @@ from pydantic import Field
 from heatbid.settings.base import Settings
 from heatbid.settings.plant import Plant
 
+TIME_TOLERANCE_HOURS = 1e-6
+
 
 class Switch(Settings):
     """Where an on/off unit stands."""

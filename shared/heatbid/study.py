@@ -30,6 +30,8 @@ class Outline(Settings):
     """What a reader should know of the data: credits, estimates, filled gaps."""
     input_hashes: dict[str, str]
     """SHA-256 of each file read, under the name that the study gave it."""
+    base: Case | None = None
+    """The study's own settings, before any sweep."""
     cases: tuple[StudyCase, ...]
 
 

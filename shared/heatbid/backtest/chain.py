@@ -1,0 +1,25 @@
+"""A case's days one after another, in this process and with no store."""
+
+from heatbid.backtest.day import run_day
+from heatbid.backtest.ledger import CaseResult, assemble
+from heatbid.backtest.trading import TradingDay
+from heatbid.forecast.price import PriceForecaster
+from heatbid.policies.base import Policy
+from heatbid.series import Series
+from heatbid.settings.case import Case
+from heatbid.state import State
+
+
+def backtest(
+    case: Case,
+    series: Series,
+    policy: type[Policy] | None = None,
+    forecaster: PriceForecaster | None = None,
+) -> CaseResult:
+    """`policy` and `forecaster` replace those that the case names."""
+    state, days = State.initial(case.plant), []
+    for day in case.days:
+        trading = TradingDay(case, series, day, policy=policy, forecaster=forecaster)
+        days.append(run_day(trading, state))
+        state = days[-1].end
+    return assemble(case, series, days)

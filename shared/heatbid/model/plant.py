@@ -1,0 +1,178 @@
+"""The plant's physics and costs, written once for both markets and the re-plan."""
+
+from collections import defaultdict
+
+import cvxpy as cp
+import numpy as np
+
+from heatbid.arrays import Floats
+from heatbid.model.on_off import switch
+from heatbid.model.outlook import Outlook
+from heatbid.model.ranges import heat_limit_mw
+from heatbid.model.statement import Statement, Term, previous
+from heatbid.series import HEAT_DEMAND
+from heatbid.settings.plant import NETWORK, Generator, Plant, Storage
+from heatbid.settings.units import Unit
+
+
+class PlantModel:
+    """Adds a plant to a statement. Flows are MW per period, levels MWh at a period's end."""
+
+    def __init__(self, statement: Statement, plant: Plant) -> None:
+        self._statement = statement
+        self._plant = plant
+        self._unmet_cost = statement.value(plant.unmet_heat_cost_per_mwh)
+        self._heat_into: dict[str, list[cp.Expression]] = defaultdict(list)
+        self._own_use_of: dict[str, list[cp.Expression]] = defaultdict(list)
+        self._exports: list[cp.Expression] = []
+        self._cost_rates: list[cp.Expression] = []
+        self._start_costs: list[cp.Expression] = []
+        self._unmet: list[cp.Expression] = []
+        self.heat: dict[str, cp.Expression] = {}
+        self.levels: dict[str, cp.Variable] = {}
+        self.switches: dict[str, cp.Variable] = {}
+        self.last_resorts: list[cp.Variable] = []
+        """Unmet and dumped heat: what keeps every model solvable, and no bid may count on."""
+
+        for name, unit in plant.units.items():
+            self._unit(name, unit)
+        for name, generator in plant.generators.items():
+            self._generator(name, generator)
+        for name, storage in plant.storages.items():
+            self._storage(name, storage)
+        self._network()
+
+        self.export = statement.total(self._exports)
+        production_cost = cp.multiply(statement.hours, statement.total(self._cost_rates))
+        if self._start_costs:
+            statement.outputs["start_cost"] = start_cost = statement.total(self._start_costs)
+            production_cost = production_cost + start_cost
+        statement.outputs |= {"export": self.export, "production_cost": production_cost}
+        statement.minimise(production_cost)
+
+    def _unit(self, name: str, unit: Unit) -> None:
+        statement, conversion = self._statement, unit.conversion
+        limit = statement.given(lambda at: heat_limit_mw(unit, at))
+        feeds = {target: statement.variable(0, limit) for target in unit.feeds}
+        flows: list[cp.Expression] = list(feeds.values())
+        for target, flow in feeds.items():
+            self._heat_into[target].append(flow)
+            if len(feeds) > 1:
+                statement.outputs[f"feed.{name}.{target}"] = flow
+        if unit.is_on_off:
+            flows.append(self._dump(name, unit))
+        heat = self.heat[name] = statement.outputs[f"heat.{name}"] = statement.total(flows)
+        statement.require(heat <= limit)
+        self._charge(conversion.cost_per_mwh_heat, heat)
+        if unit.is_on_off:
+            self.switches[name], start_cost = switch(statement, name, unit, heat)
+            self._start_costs.append(start_cost)
+        if conversion.power_sign > 0:
+            self._exports.append(self._power(unit, heat))
+        elif conversion.power_sign < 0:
+            self._consumption(name, unit, self._power(unit, heat))
+
+    def _dump(self, name: str, unit: Unit) -> cp.Variable:
+        """Heat that a unit's minimum forces out when there is nowhere to put it."""
+        dumped = self._statement.variable(0, unit.minimum_mw)
+        self._statement.outputs[f"dumped_heat.{name}"] = dumped
+        self._last_resort(dumped)
+        return dumped
+
+    def _power(self, unit: Unit, heat: cp.Expression) -> cp.Expression:
+        statement, ratio = self._statement, unit.conversion.heat_per_power
+        if not isinstance(ratio, str):
+            return heat / ratio
+        # A variable of its own, since CVXPY cannot compile a price times a ratio times the heat.
+        power = statement.variable(
+            0, statement.given(lambda at: unit.capacity_mw / at.columns[ratio])
+        )
+        statement.require(heat == cp.multiply(statement.value(ratio), power))
+        return power
+
+    def _consumption(self, name: str, unit: Unit, power: cp.Expression) -> None:
+        """Power comes from the plant's own generators at their tariffs, and the rest from the grid."""
+        statement, tariffs = self._statement, unit.conversion.own_power_tariff
+        draws: list[cp.Expression] = []
+        for source, tariff in tariffs.items():
+            draw = statement.variable(0, statement.value(self._plant.generators[source].column))
+            draws.append(draw)
+            self._own_use_of[source].append(draw)
+            self._charge(tariff, draw)
+            if len(tariffs) > 1:
+                statement.outputs[f"own_power.{name}.{source}"] = draw
+        own = statement.outputs[f"own_power.{name}"] = statement.total(draws)
+        if draws:
+            statement.require(own <= power)
+        self._charge(unit.conversion.cost_per_mwh_grid_power, power - own)
+        self._exports.append(-power)
+
+    def _generator(self, name: str, generator: Generator) -> None:
+        statement = self._statement
+        available = statement.value(generator.column)
+        output = statement.variable(0 if generator.curtailable else available, available)
+        statement.outputs[f"power.{name}"] = output
+        self._exports.append(output)
+        if draws := self._own_use_of[name]:
+            statement.require(
+                statement.total(draws) <= (output if generator.curtailable else available)
+            )
+
+    def _storage(self, name: str, storage: Storage) -> None:
+        statement = self._statement
+        level = self.levels[name] = statement.variable(storage.minimum_mwh, storage.capacity_mwh)
+        out = statement.variable(0, statement.value(HEAT_DEMAND))
+        net_inflow = statement.total(self._heat_into[name]) - out
+        self._flow_limits(storage, net_inflow)
+        kept = (1 - storage.loss_per_hour) ** statement.hours
+        if storage.loss_per_hour and storage.minimum_mwh:
+            net_inflow = net_inflow + self._top_up(name, storage.minimum_mwh * (1 - kept))
+        start = statement.given(lambda at: np.array([at.state.levels_mwh[name]]), 1)
+        before = cp.multiply(kept, previous(level, start))
+        statement.require(level == before + cp.multiply(statement.hours, net_inflow))
+        self._heat_into[NETWORK].append(out)
+        statement.outputs |= {f"level.{name}": level, f"out.{name}": out}
+        self._end_of_horizon(name, storage, level)
+
+    def _flow_limits(self, storage: Storage, net_inflow: cp.Expression) -> None:
+        if storage.charge_mw is not None:
+            self._statement.require(net_inflow <= storage.charge_mw)
+        if storage.discharge_mw is not None:
+            self._statement.require(-net_inflow <= storage.discharge_mw)
+
+    def _top_up(self, name: str, loss_at_minimum_mwh: Floats) -> cp.Variable:
+        """Where nothing can stop a tank cooling below its minimum, that heat counts as unmet."""
+        top_up = self._statement.variable(0, loss_at_minimum_mwh / self._statement.hours)
+        self._statement.outputs[f"top_up.{name}"] = top_up
+        self._unmet.append(top_up)
+        self._last_resort(top_up)
+        return top_up
+
+    def _end_of_horizon(self, name: str, storage: Storage, level: cp.Variable) -> None:
+        statement = self._statement
+        missing = statement.variable(0, storage.capacity_mwh, 1)
+        target = statement.given(lambda at: np.array([at.end_levels_mwh[name]]), 1)
+        statement.require(level[-1:] + missing >= target)
+        statement.minimise(cp.multiply(statement.given(self._missing_cost, 1), missing))
+
+    def _missing_cost(self, outlook: Outlook) -> Floats:
+        if outlook.missing_cost_per_mwh is not None:
+            return np.array([outlook.missing_cost_per_mwh])
+        return outlook.resolve(self._plant.unmet_heat_cost_per_mwh)[..., -1:] / 2
+
+    def _network(self) -> None:
+        statement = self._statement
+        demand = statement.value(HEAT_DEMAND)
+        unmet = statement.variable(0, demand)
+        self._last_resort(unmet)
+        statement.require(statement.total([*self._heat_into[NETWORK], unmet]) == demand)
+        statement.outputs["unmet_heat"] = statement.total([*self._unmet, unmet])
+
+    def _charge(self, price_per_mwh: float | str, flow: cp.Expression) -> None:
+        if price_per_mwh:
+            self._cost_rates.append(cp.multiply(self._statement.value(price_per_mwh), flow))
+
+    def _last_resort(self, flow: cp.Variable) -> None:
+        price: Term = self._unmet_cost
+        self.last_resorts.append(flow)
+        self._statement.minimise(self._statement.hours @ cp.multiply(price, flow))

@@ -1,0 +1,45 @@
+"""Policies by the names that study files give them."""
+
+from __future__ import annotations
+
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import TYPE_CHECKING
+
+from heatbid.errors import InputError
+
+if TYPE_CHECKING:
+    from heatbid.policies.base import Policy
+
+ENTRY_POINT_GROUP = "heatbid.policies"
+_BUILT_IN = {
+    "opportunity-cost": "heatbid.policies.opportunity_cost:OpportunityCost",
+    "firm-bid": "heatbid.policies.opportunity_cost:FirmBid",
+    "paper": "heatbid.policies.paper:Paper",
+    "single-bid": "heatbid.policies.paper:Paper",
+    "perfect-information": "heatbid.policies.paper:PerfectInformation",
+}
+
+
+@cache
+def _entries() -> dict[str, EntryPoint]:
+    built_in = {name: EntryPoint(name, path, ENTRY_POINT_GROUP) for name, path in _BUILT_IN.items()}
+    plug_ins = entry_points(group=ENTRY_POINT_GROUP)
+    return built_in | {entry.name: entry for entry in plug_ins if entry.name not in built_in}
+
+
+def policy_names() -> tuple[str, ...]:
+    return tuple(_entries())
+
+
+def policy_class(name: str) -> type[Policy]:
+    if name not in _entries():
+        raise InputError(f'method.policy: "{name}" is not one of {", ".join(policy_names())}')
+    policy: type[Policy] = _entries()[name].load()
+    return policy
+
+
+def plug_in_version(name: str) -> str | None:
+    """The version of the package that supplies a policy, where it is not heatbid's own."""
+    entry = _entries().get(name)
+    return entry.dist.version if entry and entry.dist else None

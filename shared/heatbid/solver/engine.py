@@ -1,0 +1,19 @@
+"""The solvers that a study can choose between."""
+
+from typing import Protocol
+
+from heatbid.arrays import Floats
+from heatbid.settings.method import SolverName
+from heatbid.solver.ecos import Ecos
+from heatbid.solver.highs import Highs
+from heatbid.solver.lp import Lp
+
+
+class Engine(Protocol):
+    def solve(self, lp: Lp) -> Floats:
+        """The optimal `x`. Anything short of a proven optimum raises `SolveError`."""
+
+
+def new_engine(name: SolverName) -> Engine:
+    """A solver with no past, so that a result never depends on what the process solved before."""
+    return Ecos() if name == "ecos" else Highs()

@@ -1,0 +1,134 @@
+"""A HiGHS instance that keeps its basis while costs and bounds change."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from heatbid.arrays import Bools, Floats, Ints
+from heatbid.errors import SolveError
+from heatbid.solver.lp import Lp
+
+_OPTIONS: dict[str, bool | int | str] = {
+    "output_flag": False,
+    "solver": "simplex",
+    # The models are already lean, and presolve would throw the basis away.
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    # Dantzig pricing: steepest edge saves few pivots here, and its weights are dear to set up.
+    "simplex_dual_edge_weight_strategy": 0,
+}
+_STATUS = highspy.HighsBasisStatus
+_STATUSES = np.array([_STATUS.kLower, _STATUS.kUpper, _STATUS.kBasic], dtype=object)
+_AT_LOWER, _AT_UPPER, _BASIC = range(3)
+
+
+@dataclass(frozen=True)
+class Basis:
+    columns: Ints
+    rows: Ints
+
+    @staticmethod
+    def joined(parts: "list[Basis]", new_columns: int = 0, new_rows: int = 0) -> "Basis":
+        """The parts side by side, then new columns at their lower bound and new rows slack."""
+        columns = [*(part.columns for part in parts), np.full(new_columns, _AT_LOWER)]
+        rows = [*(part.rows for part in parts), np.full(new_rows, _BASIC)]
+        return Basis(np.concatenate(columns), np.concatenate(rows))
+
+
+class Highs:
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()
+        for option, value in _OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+        self._lp: Lp | None = None
+        self.pivots = 0
+
+    def solve(self, lp: Lp, start: Basis | None = None) -> Floats:
+        """The optimal `x`, from `start`, or else from the last basis where the shape is the same."""
+        last, self._lp = self._lp, lp
+        if last is None or not lp.rows.matrix.same_as(last.rows.matrix) or _resized(last, lp):
+            kept = None if last is None or _resized(last, lp) else self._highs.getBasis()
+            self._load(lp)
+            if kept is not None and start is None:
+                self._highs.setBasis(kept)
+        else:
+            self._update(last, lp)
+        if start is not None:
+            self._set_basis(start)
+        if not self._run():
+            # A warm start can stall on a poor basis. The cold one, with all safeguards, decides.
+            self._highs.clearSolver()
+            self._highs.setOptionValue("simplex_scale_strategy", 2)
+            if not self._run():
+                status = self._highs.modelStatusToString(self._highs.getModelStatus())
+                raise SolveError(f"HiGHS found no optimum: {status}")
+        return np.array(self._highs.getSolution().col_value)
+
+    def basis(self, solution: Floats) -> Basis:
+        """The basis of the last solve, whose result was `solution`."""
+        assert self._lp is not None
+        # Reading HiGHS's own statuses makes a Python object of each, which takes far longer.
+        columns = np.where(solution == self._lp.upper, _AT_UPPER, _AT_LOWER)
+        rows = np.where(np.isfinite(self._lp.rows.lower), _AT_LOWER, _AT_UPPER)
+        basic = self._highs.getBasicVariables()[1]
+        columns[basic[basic >= 0]] = _BASIC
+        rows[-1 - basic[basic < 0]] = _BASIC
+        return Basis(columns, rows)
+
+    def _run(self) -> bool:
+        self._highs.run()
+        self.pivots += self._highs.getInfoValue("simplex_iteration_count")[1]
+        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+    def _load(self, lp: Lp) -> None:
+        rows, matrix = lp.rows, lp.rows.matrix
+        status = self._highs.passModel(
+            len(lp.cost),
+            len(rows),
+            len(matrix.values),
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            lp.cost,
+            lp.lower,
+            lp.upper,
+            rows.lower,
+            rows.upper,
+            matrix.starts.astype(np.int32),
+            matrix.columns.astype(np.int32),
+            matrix.values,
+            np.zeros(len(lp.cost), np.int32),
+        )
+        _check(status)
+
+    def _update(self, last: Lp, lp: Lp) -> None:
+        highs, rows = self._highs, lp.rows
+        if lp.cost is not last.cost and len(at := _where(lp.cost != last.cost)):
+            _check(highs.changeColsCost(len(at), at, lp.cost[at]))
+        if lp.lower is not last.lower or lp.upper is not last.upper:
+            at = _where((lp.lower != last.lower) | (lp.upper != last.upper))
+            _check(highs.changeColsBounds(len(at), at, lp.lower[at], lp.upper[at]))
+        if rows is not last.rows:
+            at = _where((rows.lower != last.rows.lower) | (rows.upper != last.rows.upper))
+            _check(highs.changeRowsBounds(len(at), at, rows.lower[at], rows.upper[at]))
+
+    def _set_basis(self, start: Basis) -> None:
+        basis = highspy.HighsBasis()
+        basis.col_status = _STATUSES[start.columns].tolist()
+        basis.row_status = _STATUSES[start.rows].tolist()
+        basis.alien = False
+        _check(self._highs.setBasis(basis))
+
+
+def _resized(last: Lp, lp: Lp) -> bool:
+    return (len(last.cost), len(last.rows)) != (len(lp.cost), len(lp.rows))
+
+
+def _where(changed: Bools) -> "np.typing.NDArray[np.int32]":
+    return np.flatnonzero(changed).astype(np.int32)
+
+
+def _check(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolveError("HiGHS refused the model's numbers")

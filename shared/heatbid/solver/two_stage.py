@@ -1,0 +1,102 @@
+"""Two-stage programs whose first stage is a bid that rises with its scenario's price."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from heatbid.arrays import Floats, Ints
+from heatbid.settings.method import SolverName
+from heatbid.solver.engine import new_engine
+from heatbid.solver.highs import Basis, Highs
+from heatbid.solver.lp import Lp, Matrix, Rows
+from heatbid.solver.program import Scenarios
+from heatbid.solver.stacking import ordering_rows, stack
+from heatbid.solver.whole import dive
+
+TAIL_SHARE = 0.1
+# Scenarios with no weight would be left to do anything, and their bids with them.
+_LEAST_MEAN_WEIGHT = 1e-3
+
+
+@dataclass(frozen=True)
+class TwoStage:
+    """Scenarios lie in consecutive groups. A group shares its prices, and so its bids."""
+
+    scenarios: Scenarios
+    probabilities: Floats
+    group_starts: Ints
+    bid_columns: Ints
+    prices: Floats
+    """Groups by bids."""
+    switch_columns: Ints
+    """Units by periods: the variables that must come out whole."""
+
+    @property
+    def groups(self) -> list[slice]:
+        return [slice(*ends) for ends in pairwise([*self.group_starts, len(self.scenarios)])]
+
+    @property
+    def leaders(self) -> Ints:
+        return np.repeat(self.group_starts, np.diff(self.group_starts, append=len(self.scenarios)))
+
+    def solve(self, solver: SolverName, risk: float = 0.0) -> Floats:
+        """The solution, scenarios by columns. `risk` weighs the tail's mean against the mean."""
+        count, size = self.scenarios.cost.shape
+        # Weights near 1 keep the solver's tolerances as meaningful as they are for one scenario.
+        weights = self.probabilities * count
+        lp = stack(self.scenarios, slice(0, count), weights, self.leaders, self.bid_columns)
+        bids = self.group_starts[:, None] * size + self.bid_columns
+        lp = replace(lp, rows=lp.rows.plus(ordering_rows(bids, self.prices)))
+        if risk:
+            lp = self._with_tail(lp, weights, risk)
+
+        engine = new_engine(solver)
+        if isinstance(engine, Highs) and len(self.group_starts) > 1:
+            new_rows = len(lp.rows) - self.scenarios.row_lower.size
+            start = Basis.joined(self._group_bases(), len(lp.cost) - count * size, new_rows)
+            solution = engine.solve(lp, start)
+        else:
+            solution = engine.solve(lp)
+        if self.switch_columns.size:
+            switches = np.arange(count)[:, None, None] * size + self.switch_columns
+            solution = dive(engine, lp, solution, np.concatenate(switches))
+
+        table = solution[: count * size].reshape(count, size)
+        table[:, self.bid_columns] = table[np.ix_(self.leaders, self.bid_columns)]
+        return table
+
+    def _group_bases(self) -> list[Basis]:
+        """Each group solved alone, from the one before: they differ in little but their costs."""
+        highs, bases = Highs(), []
+        for members in self.groups:
+            probabilities = self.probabilities[members]
+            weights = probabilities / (probabilities.mean() or 1.0)
+            leaders = np.zeros(len(weights), np.int64)
+            lp = stack(self.scenarios, members, weights, leaders, self.bid_columns)
+            start = None if bases else self._first_basis(len(weights))
+            bases.append(highs.basis(highs.solve(lp, start)))
+        return bases
+
+    def _first_basis(self, count: int) -> Basis | None:
+        return None
+
+    def _with_tail(self, lp: Lp, weights: Floats, risk: float) -> Lp:
+        """Adds CVaR (Rockafellar and Uryasev, 2000): a threshold, and each scenario's excess."""
+        count, size = self.scenarios.cost.shape
+        home = np.tile(np.arange(count)[:, None], size)
+        home[:, self.bid_columns] = self.leaders[:, None]
+        threshold = np.full((count, 1), count * size)
+        excess = threshold + 1 + np.arange(count)[:, None]
+        columns = np.hstack([home * size + np.arange(size), threshold, excess])
+        values = np.hstack([-self.scenarios.cost, np.ones((count, 2))])
+        used = values != 0
+        matrix = Matrix(np.append(0, used.sum(axis=1).cumsum()), columns[used], values[used])
+        tail = Rows(matrix, self.scenarios.constant_cost, np.full(count, np.inf))
+        mean_weight = max(1 - risk, _LEAST_MEAN_WEIGHT)
+        return Lp(
+            np.concatenate([mean_weight * lp.cost, [risk * count], risk * weights / TAIL_SHARE]),
+            np.concatenate([lp.lower, [-np.inf], np.zeros(count)]),
+            np.concatenate([lp.upper, np.full(count + 1, np.inf)]),
+            lp.rows.plus(tail),
+        )
