@@ -77,7 +77,7 @@ class SeriesFile:
         with problems.gathering():
             periods = self._periods(timezone)
         numbers, units = {}, {}
-        for field in (f for field in self.fields for f in (field, field.stand_in) if f):
+        for field in [*self.fields, *(own.stand_in for own in self.fields if own.stand_in)]:
             with problems.gathering():
                 numbers[field] = read_numbers(self.table, field.column)
             with problems.gathering():
