@@ -5,7 +5,7 @@ import sys
 import typer
 
 from heatbid.errors import HeatbidError, InputError
-from heatbid_scheduler.cli import processes, run, service
+from heatbid_scheduler.cli import processes, report, run, service
 
 app = typer.Typer(
     name="heatbid",
@@ -15,6 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command()(run.run)
+app.command()(report.report)
 
 for _command in (service.submit, service.status, service.collect, service.cancel, service.delete):
     app.command(rich_help_panel="Studies on the service")(_command)

@@ -1,0 +1,1 @@
+"""The parts of a page. Each turns results into text, figures and tables."""

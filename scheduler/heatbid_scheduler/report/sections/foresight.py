@@ -1,0 +1,72 @@
+"""The paper's four-way comparison: perfect information or forecasts, with or without balancing."""
+
+import pandas as pd
+
+from heatbid_scheduler.report import comparison, wording
+from heatbid_scheduler.report.calendar import Calendar
+from heatbid_scheduler.report.cases import BALANCING, PERFECT, POLICY, SETTLEMENT, Cases
+from heatbid_scheduler.report.charts import Axis
+from heatbid_scheduler.report.colours import LINES
+from heatbid_scheduler.report.comparison import Row
+from heatbid_scheduler.report.content import Column, Figure, Section, Table
+from heatbid_scheduler.report.results import Outcome
+
+
+def foresight_section(main: Outcome, cases: Cases) -> Section | None:
+    """None unless the study has all four set-ups under some settlement rule."""
+    if main.settings.method.policy == PERFECT:
+        return None
+    section = Section(
+        "foresight", "What foresight and balancing are worth", short_title="Foresight"
+    )
+    section.paragraphs.append(
+        "Perfect information runs the same rolling plans with the real future as their only "
+        "scenario. No plant can do that. It is a benchmark and not a bound, because it looks only "
+        "a few days ahead."
+    )
+    for settlement in cases.values(SETTLEMENT):
+        setups = {
+            (information, "with" if balancing else "without"): twin
+            for information, policy in [
+                ("Perfect information", PERFECT),
+                ("Forecasts", main.settings.method.policy),
+            ]
+            for balancing in (True, False)
+            if (
+                twin := cases.twin(
+                    main, {POLICY: policy, BALANCING: balancing, SETTLEMENT: settlement}
+                )
+            )
+        }
+        if len(setups) == 4:
+            _add_settlement(section, settlement, setups, main.settings.method.policy)
+    return section if section.tables else None
+
+
+def _add_settlement(
+    section: Section, settlement: str, setups: dict[tuple[str, str], Outcome], policy: str
+) -> None:
+    name, rule = f"foresight-{settlement}", f"{settlement} settlement"
+    outcomes = list(setups.values())
+    below = [*outcomes[1:], None]
+    rows = [Row(*each) for each in zip(setups, outcomes, below, strict=True)]
+    note = f"Each saving is against the row below. Forecasts means the {policy} policy."
+    title = f"The four set-ups under {rule}"
+    section.tables.append(comparison.table(name, title, ("Information", "Balancing"), rows, note))
+
+    settings = outcomes[0].settings
+    currency, calendar = settings.plant.currency, Calendar(pd.DatetimeIndex(settings.days))
+    if len(calendar.names) == 1:
+        return
+    costs = {
+        f"{information}, {balancing} balancing": calendar.sum(outcome.daily_cost)
+        for (information, balancing), outcome in setups.items()
+    }
+    chart = calendar.chart(Axis("Cost", currency))
+    for (label, cost), pen in zip(costs.items(), LINES, strict=False):
+        chart.line(calendar.places, cost, pen, label)
+    name, title = f"{name}-by-{calendar.unit}", f"Cost by {calendar.unit} under {rule}"
+    section.figures.append(Figure(name, title, chart, "Lower is better."))
+    columns = [Column(wording.capital(calendar.unit)), *(Column(x, currency, 0) for x in costs)]
+    cells = list(zip(calendar.names, *costs.values(), strict=True))
+    section.tables.append(Table(name, title, columns, cells, folded=True))
