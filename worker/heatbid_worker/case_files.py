@@ -12,6 +12,7 @@ import numpy as np
 from heatbid.backtest.jobs import case_key
 from heatbid.series import Series
 from heatbid.settings.case import Case
+from heatbid.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +24,12 @@ _FORMAT_VERSION = 1
 
 def case_files_key(case: Case, series: Series) -> str:
     return hashlib.sha256(f"files/{_FORMAT_VERSION}/{case_key(case, series)}".encode()).hexdigest()
+
+
+def result_keys(study: Study) -> dict[str, str]:
+    """Where each case's files are stored, by its name."""
+    cases = study.outline.cases
+    return {case.name: case_files_key(case.settings, study.series_of(case)) for case in cases}
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ def _run(study_file: Path, out: Path, overrides: list[str], workers: int | None)
     from heatbid_scheduler.results.collector import collect, result_names
     from heatbid_scheduler.results.folder import OutFolder
     from heatbid_scheduler.terminal import print_summary, progress_display
-    from heatbid_worker.case_files import case_files_key
+    from heatbid_worker.case_files import result_keys
     from heatbid_worker.cores import usable_cores
     from heatbid_worker.store import FolderStore
 
@@ -39,11 +39,7 @@ def _run(study_file: Path, out: Path, overrides: list[str], workers: int | None)
     with progress_display() as show:
         progress = run_locally(study, folder.store_folder, workers or usable_cores(), show)
     failed = {failure.case for failure in progress.failures}
-    keys = {
-        case.name: case_files_key(case.settings, study.series_of(case))
-        for case in study.outline.cases
-        if case.name not in failed
-    }
+    keys = {case: key for case, key in result_keys(study).items() if case not in failed}
     if keys:
         print_summary(study, collect(study, keys, FolderStore(folder.store_folder), folder))
     if failed:

@@ -91,7 +91,7 @@ class Planner:
         self.sent.remove(report.key)
         self._sent_guesses.discard(report.key)
         wanted = self._wanted.pop(report.key)
-        cause = self._cause_to_give_up(report)
+        cause = self._cause_to_give_up(wanted.order, report)
         for cursor in wanted.waiting:
             chain = cursor.chain
             if not chain.is_open:
@@ -105,14 +105,15 @@ class Planner:
             else:
                 self._movable_guesses.append(cursor)
 
-    def _cause_to_give_up(self, report: Report) -> str | None:
+    def _cause_to_give_up(self, order: Order, report: Report) -> str | None:
         if report.outcome == "returned":
             return None
         losses = self._losses.pop(report.key, 0) + 1
         if report.outcome == "done":
             return None
         if report.outcome == "failed":
-            return report.cause
+            # A shared job may have failed only because the study that ordered it was deleted.
+            return report.cause if any(plan.name == order.study for plan in self._plans) else None
         if losses >= MAX_ATTEMPTS:
             return f"its job was tried {losses} times, and each time {report.cause}"
         self._losses[report.key] = losses

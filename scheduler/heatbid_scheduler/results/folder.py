@@ -61,12 +61,22 @@ class OutFolder:
             self.check_free(name for name, new in files.items() if not self._holds(name, new))
             self.clear()
             # Recorded first: after a crash, a file of ours must not look like someone else's.
-            record = {"format_version": _FORMAT_VERSION, "files": sorted(files)}
-            (staging / self._record.name).write_text(json.dumps(record, indent=1), "utf-8")
-            (staging / self._record.name).replace(self._record)
+            self._write_record(files)
             for name, new in files.items():
                 (self.path / name).parent.mkdir(parents=True, exist_ok=True)
                 new.replace(self.path / name)
+
+    def adopt(self, names: Iterable[str]) -> None:
+        """Counts files made from the present results among them, so that they go when those do."""
+        if self._record.exists():
+            with self._writing():
+                self._write_record({*self._written(), *names})
+
+    def _write_record(self, names: Iterable[str]) -> None:
+        unfinished = self._record.with_suffix(".part")
+        record = {"format_version": _FORMAT_VERSION, "files": sorted(names)}
+        unfinished.write_text(json.dumps(record, indent=1), "utf-8")
+        unfinished.replace(self._record)
 
     def _written(self) -> set[str]:
         try:

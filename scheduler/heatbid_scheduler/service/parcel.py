@@ -14,7 +14,7 @@ from heatbid.study import Outline, Study
 from heatbid.version import METHOD_VERSION
 from heatbid_scheduler.planning.progress import Progress
 from heatbid_scheduler.service.registry import Submission, register
-from heatbid_worker.case_files import case_files_key
+from heatbid_worker.case_files import result_keys
 from heatbid_worker.inputs import inputs_of, load_series, store_inputs
 from heatbid_worker.service.connection import Connection, RedisStore
 from heatbid_worker.store import Store
@@ -38,6 +38,15 @@ class Parcel(BaseModel):
         digests = {case.series_digest for case in self.outline.cases}
         return Study(self.outline, {digest: load_series(store, digest) for digest in digests})
 
+    def study_to_run(self, store: Store) -> Study:
+        study = self.study(store)
+        if result_keys(study) != self.result_keys:
+            raise HeatbidError(
+                "it was submitted with another release of heatbid or of a plug-in than the "
+                "scheduler has; install the same on both, and submit it again"
+            )
+        return study
+
 
 def submit(redis: Connection, studies: Sequence[Study]) -> list[str]:
     """Hands over all of the studies or none, and gives their ids."""
@@ -46,10 +55,7 @@ def submit(redis: Connection, studies: Sequence[Study]) -> list[str]:
         ids = []
         for study in studies:
             cases = study.outline.cases
-            result_keys = {
-                case.name: case_files_key(case.settings, study.series_of(case)) for case in cases
-            }
-            parcel = Parcel(outline=study.outline, result_keys=result_keys)
+            parcel = Parcel(outline=study.outline, result_keys=result_keys(study))
             packed = parcel.model_dump_json().encode()
             submission = Submission(
                 id=_new_id(study.outline.name),
@@ -60,7 +66,7 @@ def submit(redis: Connection, studies: Sequence[Study]) -> list[str]:
             )
             store.put(submission.parcel_key, packed)
             store_inputs(study, store)
-            claims = {submission.parcel_key, *study.series_by_digest, *result_keys.values()}
+            claims = {submission.parcel_key, *study.series_by_digest, *parcel.result_keys.values()}
             claims |= {inputs_of(case).settings_key for case in cases}
             days_total = sum(len(case.settings.days) for case in cases)
             progress = Progress(days_total=days_total, cases_total=len(cases))

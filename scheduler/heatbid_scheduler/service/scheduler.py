@@ -114,7 +114,7 @@ class _Term:
     def _take_up(self, record: Record) -> None:
         study_id = record.submission.id
         try:
-            study = Parcel.load(self._store, record.submission).study(self._store)
+            study = Parcel.load(self._store, record.submission).study_to_run(self._store)
         except StoreError:
             raise
         except HeatbidError as error:

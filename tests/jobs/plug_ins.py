@@ -1,0 +1,54 @@
+"""Policies that stall, raise or die on cue, installed as a user's package would be."""
+
+import os
+
+POLICIES = '''
+import os, signal, time
+from pathlib import Path
+from heatbid.policies.opportunity_cost import FirmBid
+
+HERE = Path(__file__).parent
+
+class Stalling(FirmBid):
+    """Waits on each day that has a hold file, and leaves its pid for the test to see."""
+    def bid_day_ahead(self, view, state, scenarios):
+        with (HERE / f"pids-{view.day}").open("a") as pids:
+            print(os.getpid(), file=pids)
+        while (HERE / f"hold-{view.day}").exists():
+            time.sleep(0.05)
+        return super().bid_day_ahead(view, state, scenarios)
+
+class Poison(FirmBid):
+    def bid_day_ahead(self, view, state, scenarios):
+        if view.day > self.case.first_day:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return super().bid_day_ahead(view, state, scenarios)
+
+class Raising(FirmBid):
+    def bid_day_ahead(self, view, state, scenarios):
+        raise ValueError("no bid today")
+'''
+
+
+class PlugIns:
+    def __init__(self, folder):
+        self.folder = folder
+        info = folder / "cued_policies-1.0.dist-info"
+        info.mkdir(parents=True)
+        (info / "METADATA").write_text("Metadata-Version: 2.1\nName: cued-policies\nVersion: 1.0\n")
+        lines = [f"{name.lower()} = cued:{name}\n" for name in ("Stalling", "Poison", "Raising")]
+        (info / "entry_points.txt").write_text("[heatbid.policies]\n" + "".join(lines))
+        (folder / "cued.py").write_text(POLICIES)
+        paths = [str(folder), os.environ.get("PYTHONPATH")]
+        self.env = {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+
+    def hold(self, day):
+        (self.folder / f"hold-{day}").touch()
+
+    def release(self, day):
+        (self.folder / f"hold-{day}").unlink()
+
+    def pids(self, day):
+        """Of each process that has begun to solve the day."""
+        path = self.folder / f"pids-{day}"
+        return [int(pid) for pid in path.read_text().split()] if path.exists() else []
