@@ -5,7 +5,7 @@ import sys
 import typer
 
 from heatbid.errors import HeatbidError, InputError
-from heatbid_scheduler.cli import processes, report, run, service
+from heatbid_scheduler.cli import example, processes, report, run, service, solve
 
 app = typer.Typer(
     name="heatbid",
@@ -14,7 +14,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(example.example)
 app.command()(run.run)
+app.add_typer(solve.app, name="solve")
 app.command()(report.report)
 
 for _command in (service.submit, service.status, service.collect, service.cancel, service.delete):

@@ -1,9 +1,10 @@
 """A plant: units, storages and generators, and how they connect."""
 
 from collections.abc import Iterator
-from typing import Literal, Self
+from typing import Any, Literal, Self, cast
 
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, ValidationError, model_validator
+from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from heatbid.limits import MAX_PLANT_PARTS
 from heatbid.series import HEAT_DEMAND
@@ -17,9 +18,9 @@ from heatbid.settings.base import (
     Range,
     Settings,
 )
+from heatbid.settings.references import NETWORK as NETWORK
+from heatbid.settings.references import reference_problems
 from heatbid.settings.units import AnyUnit, Solar, Unit
-
-NETWORK = "network"
 
 
 class Storage(Settings):
@@ -90,21 +91,22 @@ class Plant(Settings):
             if isinstance(value, str):
                 yield value, allowed
 
-    @model_validator(mode="after")
-    def _connections_exist(self) -> Self:
-        if problems := list(self._connection_problems()):
-            raise ValueError("\n".join(problems))
-        return self
+    @model_validator(mode="wrap")
+    @classmethod
+    def _references_exist(cls, keys: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if isinstance(keys, cls):
+            return keys
+        faults = [_fault(*finding) for finding in reference_problems(keys)]
+        if not faults:
+            return validate(keys)
+        try:
+            validate(keys)
+        except ValidationError as error:
+            # An error's details have all that is needed to raise it again.
+            faults = [*cast("list[InitErrorDetails]", error.errors()), *faults]
+        raise ValidationError.from_exception_data(cls.__name__, faults)
 
-    def _connection_problems(self) -> Iterator[str]:
-        if NETWORK in self.storages:
-            yield f'storages.{NETWORK}: "{NETWORK}" names the heat network, so no tank may have it'
-        for name, unit in self.units.items():
-            for target in unit.feeds:
-                if target != NETWORK and target not in self.storages:
-                    yield f'units.{name}.feeds: "{target}" is neither a storage nor "{NETWORK}"'
-            if len(set(unit.feeds)) < len(unit.feeds):
-                yield f"units.{name}.feeds: names the same place twice"
-            for generator in unit.conversion.own_power_tariff:
-                if generator not in self.generators:
-                    yield f'units.{name}.own_power_tariff: "{generator}" is not a generator'
+
+def _fault(where: tuple[str, ...], cause: str) -> InitErrorDetails:
+    error = PydanticCustomError("reference", "{cause}", {"cause": cause})
+    return InitErrorDetails(type=error, loc=where, input=None)

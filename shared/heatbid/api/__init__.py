@@ -1,0 +1,1 @@
+"""What the Python API adds to the library: whole studies and solves, as DataFrames."""

@@ -1,0 +1,143 @@
+"""Whether a series holds all that a case reads, and which stretch of it the case can use."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from heatbid.arrays import Bools
+from heatbid.backtest.reading import required_columns
+from heatbid.clock import TIME_FORMAT, day_bounds, days_between, local_day, local_time
+from heatbid.files.columns import allowed_ranges, missing_column
+from heatbid.files.problems import Problems
+from heatbid.files.series import ReadSeries
+from heatbid.series import Series
+from heatbid.settings.base import Range
+from heatbid.settings.case import Case
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What a case asks of its series. Most cases of a sweep ask the same, and are checked once."""
+
+    columns: tuple[tuple[str, Range], ...]
+    timezone: str
+    first_day: date
+    last_day: date
+    history_days_needed: int
+    history_days_wanted: int
+    hours_ahead: int
+    """How far past the last day a plan may look."""
+
+    @classmethod
+    def of(cls, case: Case, series: Series) -> Needs:
+        method = case.method
+        return cls(
+            allowed_ranges(case.plant, required_columns(case, series)),
+            case.market.timezone,
+            case.first_day,
+            case.last_day,
+            method.history_days_needed,
+            method.history_days if method.history_days_needed else 0,
+            max(method.day_ahead_horizon_hours - 24, method.balancing_horizon_hours),
+        )
+
+    def midnight(self, days_before: int) -> datetime:
+        return local_time(self.first_day - timedelta(days=days_before), self.timezone)
+
+
+def usable_stretch(read: ReadSeries, needs: Needs, study: str) -> tuple[datetime, datetime]:
+    """The longest span around the case's days in which no column that it reads is blank."""
+    series, problems = read.series, Problems()
+    names = list(dict.fromkeys(name for name, _ in needs.columns))
+    problems.add(
+        *(f"{study}: series: {missing_column(n, series.columns)}" for n in names if n not in series)
+    )
+    names = [name for name in names if name in series]
+    if outside := [f"{study}: {problem}" for problem in _days_outside(series, needs)]:
+        problems.add(*outside)
+        raise problems.error()
+
+    problems.add(*(f"{study}: {problem}" for problem in _calendar_problems(series, needs)))
+    end = day_bounds(needs.last_day, needs.timezone)[1]
+    first, stop = max(series.index(needs.midnight(needs.history_days_needed)), 0), series.index(end)
+    reach = series.index(end + timedelta(hours=needs.hours_ahead))
+    for name in names:
+        problems.add(*_blanks(read, name, needs, slice(first, stop), reach))
+
+    blank = np.flatnonzero(np.any([np.isnan(series[name]) for name in names], axis=0))
+    first = int(blank[blank < first].max(initial=-1)) + 1
+    stop = int(blank[blank >= stop].min(initial=len(series)))
+    wanted = series.index(needs.midnight(needs.history_days_wanted))
+    for name, allowed in needs.columns:
+        if name in series:
+            problems.add(
+                *out_of_range(read, name, allowed, slice(max(first, wanted), min(stop, reach)))
+            )
+    problems.raise_any()
+    return series.time(first), series.time(stop)
+
+
+def out_of_range(read: ReadSeries, name: str, allowed: Range, periods: slice) -> Iterator[str]:
+    values = read.series[name][periods]
+    outside = (values < allowed.lowest) | (values > allowed.highest)
+    if outside.any():
+        cause = f"is {values[outside][0]:g}, but must be {allowed.wording}"
+        yield _first_of(read, name, outside, periods.start, cause)
+
+
+def _days_outside(series: Series, needs: Needs) -> Iterator[str]:
+    zone = needs.timezone
+    first = local_day(series.start - timedelta(seconds=1), zone) + timedelta(days=1)
+    last = local_day(series.end, zone) - timedelta(days=1)
+    held = f"whose whole days are {first} to {last}" if first <= last else "which has no whole day"
+    for key, day in (("first_day", needs.first_day), ("last_day", needs.last_day)):
+        if not first <= day <= last:
+            yield f"{key}: {day} is outside the series, {held}"
+
+
+def _calendar_problems(series: Series, needs: Needs) -> Iterator[str]:
+    for day in days_between(needs.first_day, needs.last_day + timedelta(days=1)):
+        if (local_time(day, needs.timezone) - series.start) % series.period:
+            yield (
+                f"market.timezone: in {needs.timezone}, {day} starts in the middle of one of "
+                f"the series' {series.period_minutes}-minute periods"
+            )
+            break
+    if needs.midnight(needs.history_days_needed) < series.start:
+        yield f"first_day: {_short_history(series.start, needs, 'the series')}"
+
+
+def _short_history(start: datetime, needs: Needs, what: str) -> str:
+    whole_day = local_day(start - timedelta(seconds=1), needs.timezone) + timedelta(days=1)
+    earliest = whole_day + timedelta(days=needs.history_days_needed)
+    return (
+        f"too little history: {needs.history_days_needed} days are needed before "
+        f"{needs.first_day}, but {what} starts at {start:{TIME_FORMAT}}; "
+        f"add earlier values, or set first_day to {earliest} or later"
+    )
+
+
+def _blanks(read: ReadSeries, name: str, needs: Needs, core: slice, reach: int) -> Iterator[str]:
+    """Past the last day a column may end, which cuts horizons short, but it may have no holes."""
+    blank = np.isnan(read.series[name])
+    filled = np.flatnonzero(~blank)
+    end_of_values = int(filled.max(initial=-1)) + 1
+    gaps = blank[core.start : max(core.stop, min(reach, end_of_values))]
+    if not gaps.any():
+        return
+    problem = _first_of(read, name, gaps, core.start, "is blank")
+    if len(filled) and core.start < filled[0] <= read.series.index(needs.midnight(0)):
+        problem += f"; {_short_history(read.series.time(int(filled[0])), needs, 'the column')}"
+    yield problem
+
+
+def _first_of(read: ReadSeries, name: str, faulty: Bools, offset: int, cause: str) -> str:
+    first, last = (read.series.time(offset + int(i)) for i in np.flatnonzero(faulty)[[0, -1]])
+    problem = f"{read.locate(name, first)}: {name} at {first:{TIME_FORMAT}} {cause}"
+    if more := int(faulty.sum()) - 1:
+        problem += f" ({more} more like it, the last at {last:{TIME_FORMAT}})"
+    return problem

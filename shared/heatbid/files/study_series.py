@@ -1,0 +1,79 @@
+"""The series that a study's cases use, each read, checked and trimmed once."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from heatbid.errors import InputError
+from heatbid.files.cases import StudyKeys
+from heatbid.files.coverage import Needs, usable_stretch
+from heatbid.files.series import ReadSeries, read_series
+from heatbid.series import IMBALANCE_PRICE, Series
+from heatbid.settings.case import Case
+
+Result = TypeVar("Result")
+
+
+class SeriesShelf:
+    def __init__(self, study: Path, *, check: bool) -> None:
+        self._study = study
+        self._check = check
+        self._outcomes: dict[Hashable, Any] = {}
+        self.hashes: dict[str, str] = {}
+        self.notes: dict[str, None] = {}
+
+    def fit(self, keys: StudyKeys) -> tuple[Case, Series]:
+        """The case with its settlement rule decided, and the series that it runs on."""
+        own_columns = sorted({*keys.plant.renewable_columns, *dict(keys.plant.planned_columns())})
+        source = repr((keys.series, keys.plant.currency, keys.market.timezone, own_columns))
+        read = self._once(source, lambda: self._read(keys, own_columns))
+        case = _with_settlement(keys.case(), read.series)
+        span = read.series.start, read.series.end
+        if self._check:
+            needs = Needs.of(case, read.series)
+            span = self._once(
+                (source, needs), lambda: usable_stretch(read, needs, str(self._study))
+            )
+        return case, self._once((source, span), lambda: _canonical(read.series.between(*span)))
+
+    def _read(self, keys: StudyKeys, own_columns: list[str]) -> ReadSeries:
+        read = read_series(
+            keys.series,
+            self._study.parent,
+            keys.plant.currency,
+            keys.market.timezone,
+            wanted=own_columns,
+        )
+        self.hashes |= read.hashes
+        self.notes |= dict.fromkeys(read.notes)
+        return read
+
+    def _once(self, key: Hashable, work: Callable[[], Result]) -> Result:
+        """Remembers failures too: a thousand cases must not each read a bad file again."""
+        if key not in self._outcomes:
+            try:
+                self._outcomes[key] = work()
+            except InputError as error:
+                self._outcomes[key] = error
+        if isinstance(outcome := self._outcomes[key], InputError):
+            raise InputError(*outcome.problems)
+        return cast("Result", outcome)
+
+
+def _with_settlement(case: Case, series: Series) -> Case:
+    if case.market.settlement:
+        return case
+    rule = "single-price" if IMBALANCE_PRICE in series else "two-price"
+    return case.model_copy(update={"market": case.market.model_copy(update={"settlement": rule})})
+
+
+def _canonical(series: Series) -> Series:
+    """One bit pattern for zero and one for a blank, so that equal values have equal digests."""
+    columns = {
+        name: np.where(np.isnan(series[name]), np.nan, series[name] + 0.0)
+        for name in sorted(series.columns)
+    }
+    return replace(series, columns=columns)

@@ -1,0 +1,87 @@
+"""Checks of what a plant's parts name: tanks, generators and series columns.
+
+They read the keys as given, so that a wrong name is reported even beside other faults.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+from pydantic import BaseModel
+
+from heatbid.series import FORECAST_SUFFIX, HEAT_DEMAND, PRICES, WEATHER
+from heatbid.wording import did_you_mean
+
+NETWORK = "network"
+_TABLE_COLUMNS = ("time", "scenario", "probability", "committed")
+
+Finding: TypeAlias = tuple[tuple[str, ...], str]
+"""Where in the plant, and what is wrong there."""
+
+
+def reference_problems(plant: object) -> Iterator[Finding]:
+    keys = _table(plant)
+    storages, generators, units = (
+        {name: _table(part) for name, part in _table(keys.get(table)).items()}
+        for table in ("storages", "generators", "units")
+    )
+    if NETWORK in storages:
+        yield ("storages", NETWORK), "names the heat network, so no tank may have that name"
+    for name, unit in units.items():
+        for cause in _feed_problems(unit.get("feeds"), [*storages, NETWORK]):
+            yield ("units", name, "feeds"), cause
+        for generator in _table(unit.get("own_power_tariff")):
+            if generator not in generators:
+                cause = f'"{generator}" is not a generator{did_you_mean(generator, generators)}'
+                yield ("units", name, "own_power_tariff"), cause
+
+    wind, solar = _supply_columns("generators", generators), _supply_columns("units", units)
+    yield from _supply_problems(wind, taken=())
+    yield from _supply_problems(solar, taken=tuple(wind.values()))
+    unknown_ahead = (*PRICES, *WEATHER, *wind.values(), *solar.values())
+    for where, column in _value_columns(keys, units):
+        if column in unknown_ahead:
+            yield where, f'"{column}" is not known when bids are made, so it cannot be used here'
+        elif column in _TABLE_COLUMNS:
+            yield where, f'"{column}" already means something else; rename the column'
+
+
+def _feed_problems(feeds: object, places: list[str]) -> Iterator[str]:
+    targets = [t for t in feeds if isinstance(t, str)] if isinstance(feeds, list | tuple) else []
+    for target in targets:
+        if target not in places:
+            yield f'"{target}" is neither a storage nor "{NETWORK}"{did_you_mean(target, places)}'
+    if len(set(targets)) < len(targets):
+        yield "names the same place twice"
+
+
+def _supply_columns(table: str, parts: Mapping[str, dict[str, Any]]) -> dict[tuple[str, ...], str]:
+    return {
+        (table, name, "column"): part["column"]
+        for name, part in parts.items()
+        if isinstance(part.get("column"), str)
+    }
+
+
+def _supply_problems(
+    columns: Mapping[tuple[str, ...], str], taken: tuple[str, ...]
+) -> Iterator[Finding]:
+    reserved = (*PRICES, *WEATHER, HEAT_DEMAND, *_TABLE_COLUMNS, *taken)
+    for where, column in columns.items():
+        if column in reserved or column.endswith(FORECAST_SUFFIX):
+            yield where, f'"{column}" already means something else; name a column of output in MW'
+
+
+def _value_columns(plant: dict[str, Any], units: Mapping[str, dict[str, Any]]) -> Iterator[Finding]:
+    """Each cost, efficiency or availability that is given as a column."""
+    values: dict[tuple[str, ...], object] = {
+        ("unmet_heat_cost_per_mwh",): plant.get("unmet_heat_cost_per_mwh")
+    }
+    for name, unit in units.items():
+        values |= {("units", name, key): unit[key] for key in unit if key not in ("kind", "column")}
+        for generator, tariff in _table(unit.get("own_power_tariff")).items():
+            values["units", name, "own_power_tariff", generator] = tariff
+    return ((where, value) for where, value in values.items() if isinstance(value, str))
+
+
+def _table(value: object) -> dict[str, Any]:
+    return dict(value) if isinstance(value, Mapping | BaseModel) else {}
