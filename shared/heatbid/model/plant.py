@@ -8,7 +8,7 @@ import numpy as np
 from heatbid.arrays import Floats
 from heatbid.model.on_off import switch
 from heatbid.model.outlook import Outlook
-from heatbid.model.ranges import heat_limit_mw
+from heatbid.model.ranges import draws_alone, heat_limit_mw, power_bands_mw
 from heatbid.model.statement import Statement, Term, previous
 from heatbid.series import HEAT_DEMAND
 from heatbid.settings.plant import NETWORK, Generator, Plant, Storage
@@ -38,9 +38,9 @@ class PlantModel:
             self._unit(name, unit)
         for name, generator in plant.generators.items():
             self._generator(name, generator)
-        for name, storage in plant.storages.items():
-            self._storage(name, storage)
-        self._network()
+        for name, out in self._network().items():
+            self._storage(name, plant.storages[name], out)
+        statement.outputs["unmet_heat"] = statement.total(self._unmet)
 
         self.export = statement.total(self._exports)
         production_cost = cp.multiply(statement.hours, statement.total(self._cost_rates))
@@ -53,6 +53,8 @@ class PlantModel:
     def _unit(self, name: str, unit: Unit) -> None:
         statement, conversion = self._statement, unit.conversion
         limit = statement.given(lambda at: heat_limit_mw(unit, at))
+        if draws_alone(self._plant, unit):
+            return self._banded_consumer(name, unit)
         feeds = {target: statement.variable(0, limit) for target in unit.feeds}
         flows: list[cp.Expression] = list(feeds.values())
         for target, flow in feeds.items():
@@ -62,7 +64,8 @@ class PlantModel:
         if unit.is_on_off:
             flows.append(self._dump(name, unit))
         heat = self.heat[name] = statement.outputs[f"heat.{name}"] = statement.total(flows)
-        statement.require(heat <= limit)
+        if len(flows) > 1:
+            statement.require(heat <= limit)
         self._charge(conversion.cost_per_mwh_heat, heat)
         if unit.is_on_off:
             self.switches[name], start_cost = switch(statement, name, unit, heat)
@@ -71,6 +74,23 @@ class PlantModel:
             self._exports.append(self._power(unit, heat))
         elif conversion.power_sign < 0:
             self._consumption(name, unit, self._power(unit, heat))
+
+    def _banded_consumer(self, name: str, unit: Unit) -> None:
+        """An electric unit as two bands of power, own and grid, which needs no constraint row."""
+        statement, conversion = self._statement, unit.conversion
+        own = statement.variable(
+            0, statement.given(lambda at: power_bands_mw(self._plant, unit, at)[0])
+        )
+        grid = statement.variable(
+            0, statement.given(lambda at: power_bands_mw(self._plant, unit, at)[1])
+        )
+        heat = self.heat[name] = conversion.heat_per_power * (own + grid)
+        self._heat_into[unit.feeds[0]].append(heat)
+        self._charge(conversion.cost_per_mwh_heat, heat)
+        self._charge(*conversion.own_power_tariff.values(), own)
+        self._charge(conversion.cost_per_mwh_grid_power, grid)
+        self._exports.append(-own - grid)
+        statement.outputs |= {f"heat.{name}": heat, f"own_power.{name}": own}
 
     def _dump(self, name: str, unit: Unit) -> cp.Variable:
         """Heat that a unit's minimum forces out when there is nowhere to put it."""
@@ -118,10 +138,9 @@ class PlantModel:
                 statement.total(draws) <= (output if generator.curtailable else available)
             )
 
-    def _storage(self, name: str, storage: Storage) -> None:
+    def _storage(self, name: str, storage: Storage, out: cp.Expression) -> None:
         statement = self._statement
         level = self.levels[name] = statement.variable(storage.minimum_mwh, storage.capacity_mwh)
-        out = statement.variable(0, statement.value(HEAT_DEMAND))
         net_inflow = statement.total(self._heat_into[name]) - out
         self._flow_limits(storage, net_inflow)
         kept = (1 - storage.loss_per_hour) ** statement.hours
@@ -130,7 +149,6 @@ class PlantModel:
         start = statement.given(lambda at: np.array([at.state.levels_mwh[name]]), 1)
         before = cp.multiply(kept, previous(level, start))
         statement.require(level == before + cp.multiply(statement.hours, net_inflow))
-        self._heat_into[NETWORK].append(out)
         statement.outputs |= {f"level.{name}": level, f"out.{name}": out}
         self._end_of_horizon(name, storage, level)
 
@@ -160,13 +178,24 @@ class PlantModel:
             return np.array([outlook.missing_cost_per_mwh])
         return outlook.resolve(self._plant.unmet_heat_cost_per_mwh)[..., -1:] / 2
 
-    def _network(self) -> None:
-        statement = self._statement
+    def _network(self) -> dict[str, cp.Expression]:
+        """Meets the demand, and gives each storage's outflow. The first supplies the rest."""
+        statement, storages = self._statement, list(self._plant.storages)
         demand = statement.value(HEAT_DEMAND)
         unmet = statement.variable(0, demand)
+        self._unmet.append(unmet)
         self._last_resort(unmet)
-        statement.require(statement.total([*self._heat_into[NETWORK], unmet]) == demand)
-        statement.outputs["unmet_heat"] = statement.total([*self._unmet, unmet])
+        outs: dict[str, cp.Expression] = {
+            name: statement.variable(0, demand) for name in storages[1:]
+        }
+        direct = self._heat_into[NETWORK]
+        rest = demand - statement.total([*direct, *outs.values(), unmet])
+        if not storages:
+            statement.require(rest == 0)
+            return {}
+        # With one other supplier at most, its own bound does the work unless heat is unmet.
+        statement.require(rest >= 0, seldom_binds=not direct and len(outs) <= 1)
+        return {storages[0]: rest} | outs
 
     def _charge(self, price_per_mwh: float | str, flow: cp.Expression) -> None:
         if price_per_mwh:

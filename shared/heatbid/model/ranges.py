@@ -16,6 +16,27 @@ def heat_limit_mw(unit: Unit, outlook: Outlook) -> Floats:
     return limit
 
 
+def draws_alone(plant: Plant, unit: Unit) -> bool:
+    """Whether it is a plain electric unit with a generator to itself that cannot be curtailed."""
+    conversion = unit.conversion
+    if len(conversion.own_power_tariff) != 1 or len(unit.feeds) != 1 or unit.is_on_off:
+        return False
+    (source,) = conversion.own_power_tariff
+    users = sum(source in other.conversion.own_power_tariff for other in plant.units.values())
+    is_fixed = not isinstance(conversion.heat_per_power, str)
+    return is_fixed and users == 1 and not plant.generators[source].curtailable
+
+
+def power_bands_mw(plant: Plant, unit: Unit, outlook: Outlook) -> tuple[Floats, Floats]:
+    """The own and the grid power of a unit that `draws_alone`: own comes first if it is cheaper."""
+    conversion = unit.conversion
+    ((source, tariff),) = conversion.own_power_tariff.items()
+    most = heat_limit_mw(unit, outlook) / outlook.resolve(conversion.heat_per_power)
+    is_cheaper = outlook.resolve(tariff) <= outlook.resolve(conversion.cost_per_mwh_grid_power)
+    own = is_cheaper * np.minimum(most, outlook.columns[plant.generators[source].column])
+    return own, most - own
+
+
 def can_run(unit: Unit, outlook: Outlook) -> Bools:
     limit = heat_limit_mw(unit, outlook)
     return (limit >= unit.minimum_mw) & (limit > 0)

@@ -33,6 +33,7 @@ class Statement:
         self._only_for = only_for
         self._sources: dict[int, Source] = {}
         self._constraints: list[cp.Constraint] = []
+        self._lazy_constraints: list[cp.Constraint] = []
         self._costs: list[cp.Expression] = []
 
     def variable(self, lower: Term, upper: Term, size: int | None = None) -> cp.Variable:
@@ -58,14 +59,16 @@ class Statement:
     def total(self, terms: list[cp.Expression]) -> cp.Expression:
         return sum(terms[1:], terms[0]) if terms else cp.Constant(np.zeros(self.periods))
 
-    def require(self, *constraints: cp.Constraint) -> None:
-        self._constraints += constraints
+    def require(self, *constraints: cp.Constraint, seldom_binds: bool = False) -> None:
+        (self._lazy_constraints if seldom_binds else self._constraints).extend(constraints)
 
     def minimise(self, cost: cp.Expression) -> None:
         self._costs.append(cp.sum(cost))
 
     def compile(self) -> "Model":
-        return Model(Program(cp.sum(self._costs), self._constraints, self.outputs), self._sources)
+        objective = cp.sum(self._costs)
+        program = Program(objective, self._constraints, self._lazy_constraints, self.outputs)
+        return Model(program, self._sources)
 
 
 class Model:

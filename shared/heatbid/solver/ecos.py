@@ -13,6 +13,7 @@ from heatbid.solver.lp import Lp
 
 class Ecos:
     def solve(self, lp: Lp) -> Floats:
+        lp = lp.in_full()
         rows, matrix = lp.rows, lp.rows.matrix
         shape = (len(rows), len(lp.cost))
         whole = sparse.csr_array((matrix.values, matrix.columns, matrix.starts), shape=shape)

@@ -15,9 +15,10 @@ _OPTIONS: dict[str, bool | int | str] = {
     # The models are already lean, and presolve would throw the basis away.
     "presolve": "off",
     "simplex_scale_strategy": 0,
-    # Dantzig pricing: steepest edge saves few pivots here, and its weights are dear to set up.
-    "simplex_dual_edge_weight_strategy": 0,
+    # Devex pricing: steepest edge saves few pivots here, and its weights are dear to set up.
+    "simplex_dual_edge_weight_strategy": 1,
 }
+_PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 _STATUS = highspy.HighsBasisStatus
 _STATUSES = np.array([_STATUS.kLower, _STATUS.kUpper, _STATUS.kBasic], dtype=object)
 _AT_LOWER, _AT_UPPER, _BASIC = range(3)
@@ -45,7 +46,20 @@ class Highs:
         self.pivots = 0
 
     def solve(self, lp: Lp, start: Basis | None = None) -> Floats:
-        """The optimal `x`, from `start`, or else from the last basis where the shape is the same."""
+        """The optimal `x`, from `start`, or else from the last basis if the shape is the same."""
+        self._run(lp, start)
+        solution = self._solution()
+        if len(lp.lazy_rows) and not lp.lazy_rows.hold_at(solution):
+            self._run(lp.in_full(), Basis.joined([self._basis()], 0, len(lp.lazy_rows)))
+            return self._solution()
+        return solution
+
+    def optimal_basis(self, lp: Lp, start: Basis | None = None) -> Basis:
+        """Of the LP without its lazy rows."""
+        self._run(lp, start)
+        return self._basis()
+
+    def _run(self, lp: Lp, start: Basis | None) -> None:
         last, self._lp = self._lp, lp
         if last is None or not lp.rows.matrix.same_as(last.rows.matrix) or _resized(last, lp):
             kept = None if last is None or _resized(last, lp) else self._highs.getBasis()
@@ -56,27 +70,31 @@ class Highs:
             self._update(last, lp)
         if start is not None:
             self._set_basis(start)
-        if not self._run():
+        # Perturbing costs guards a long solve from stalling, but shakes up a nearly optimal start.
+        self._highs.setOptionValue(_PERTURBATION, float(start is None))
+        if not self._pivot():
             # A warm start can stall on a poor basis. The cold one, with all safeguards, decides.
             self._highs.clearSolver()
+            self._highs.setOptionValue(_PERTURBATION, 1.0)
             self._highs.setOptionValue("simplex_scale_strategy", 2)
-            if not self._run():
+            if not self._pivot():
                 status = self._highs.modelStatusToString(self._highs.getModelStatus())
                 raise SolveError(f"HiGHS found no optimum: {status}")
-        return np.array(self._highs.getSolution().col_value)
 
-    def basis(self, solution: Floats) -> Basis:
-        """The basis of the last solve, whose result was `solution`."""
+    def _solution(self) -> Floats:
+        return np.fromiter(self._highs.getSolution().col_value, np.float64)
+
+    def _basis(self) -> Basis:
         assert self._lp is not None
         # Reading HiGHS's own statuses makes a Python object of each, which takes far longer.
-        columns = np.where(solution == self._lp.upper, _AT_UPPER, _AT_LOWER)
+        columns = np.where(self._solution() == self._lp.upper, _AT_UPPER, _AT_LOWER)
         rows = np.where(np.isfinite(self._lp.rows.lower), _AT_LOWER, _AT_UPPER)
         basic = self._highs.getBasicVariables()[1]
         columns[basic[basic >= 0]] = _BASIC
         rows[-1 - basic[basic < 0]] = _BASIC
         return Basis(columns, rows)
 
-    def _run(self) -> bool:
+    def _pivot(self) -> bool:
         self._highs.run()
         self.pivots += self._highs.getInfoValue("simplex_iteration_count")[1]
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
@@ -117,7 +135,8 @@ class Highs:
         basis = highspy.HighsBasis()
         basis.col_status = _STATUSES[start.columns].tolist()
         basis.row_status = _STATUSES[start.rows].tolist()
-        basis.alien = False
+        basis.alien = basis.was_alien = False
+        basis.valid = True
         _check(self._highs.setBasis(basis))
 
 

@@ -1,10 +1,13 @@
 """Linear programs as plain arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
+
+_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -14,6 +17,14 @@ class Matrix:
     starts: Ints
     columns: Ints
     values: Floats
+
+    @cached_property
+    def _row_of_entry(self) -> Ints:
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    def __matmul__(self, x: Floats) -> Floats:
+        terms = self.values * x[self.columns]
+        return np.asarray(np.bincount(self._row_of_entry, terms, minlength=len(self.starts) - 1))
 
     def same_as(self, other: "Matrix") -> bool:
         return self is other or (
@@ -34,6 +45,12 @@ class Rows:
     def __len__(self) -> int:
         return len(self.lower)
 
+    def hold_at(self, x: Floats) -> bool:
+        activity = self.matrix @ x
+        return bool(
+            ((activity >= self.lower - _TOLERANCE) & (activity <= self.upper + _TOLERANCE)).all()
+        )
+
     def plus(self, other: "Rows") -> "Rows":
         mine, theirs = self.matrix, other.matrix
         matrix = Matrix(
@@ -45,6 +62,11 @@ class Rows:
         return Rows(matrix, lower, upper)
 
 
+NO_ROWS = Rows(
+    Matrix(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0)), np.empty(0), np.empty(0)
+)
+
+
 @dataclass(frozen=True)
 class Lp:
     """Minimise `cost @ x` within the bounds and the rows."""
@@ -53,3 +75,8 @@ class Lp:
     lower: Floats
     upper: Floats
     rows: Rows
+    lazy_rows: Rows
+    """Rows that seldom bind. A solver may leave them out until a solution breaks one."""
+
+    def in_full(self) -> "Lp":
+        return Lp(self.cost, self.lower, self.upper, self.rows.plus(self.lazy_rows), NO_ROWS)

@@ -5,31 +5,28 @@ entries and right-hand sides. Applying that tensor ourselves, to all scenarios a
 per-solve work that would otherwise cost more than the solve.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from heatbid.arrays import Floats, Ints
+from heatbid.arrays import Bools, Floats, Ints
 from heatbid.errors import SolveError
 from heatbid.solver.lp import Lp, Matrix, Rows
+from heatbid.solver.tensor import Affine, AffineRows
 
 
 @dataclass(frozen=True)
 class Scenarios:
-    """One LP per scenario, all of one pattern. Each array but the pattern has a row per scenario."""
+    """One LP per scenario, all of one pattern. Arrays of values have a row per scenario."""
 
     cost: Floats
     constant_cost: Floats
     lower: Floats
     upper: Floats
-    pattern: Matrix
-    entries: Floats
-    row_lower: Floats
-    row_upper: Floats
+    rows: Rows
+    lazy_rows: Rows
     parameters: Floats
 
     def __len__(self) -> int:
@@ -37,99 +34,53 @@ class Scenarios:
 
     def single(self) -> Lp:
         """The first scenario's LP."""
-        matrix = Matrix(self.pattern.starts, self.pattern.columns, self.entries[0])
-        rows = Rows(matrix, self.row_lower[0], self.row_upper[0])
-        return Lp(self.cost[0], self.lower[0], self.upper[0], rows)
+        rows, lazy_rows = _first(self.rows), _first(self.lazy_rows)
+        return Lp(self.cost[0], self.lower[0], self.upper[0], rows, lazy_rows)
 
     def costs_at(self, solution: Floats) -> Floats:
         return np.asarray((self.cost * solution).sum(axis=1) + self.constant_cost)
 
 
-class _Affine:
-    """An array that is an affine function of the parameter vector, whose last element is 1."""
-
-    def __init__(self, tensor: Any) -> None:
-        self._tensor = tensor = sparse.csr_array(tensor)
-        self.constant: Floats = tensor[:, [-1]].toarray().ravel()
-        self.varies = np.diff(tensor[:, :-1].tocsr().indptr) > 0
-        self._is_constant = not self.varies.any()
-
-    def __call__(self, parameters: Floats) -> Floats:
-        if self._is_constant:
-            return np.broadcast_to(self.constant, (len(parameters), len(self.constant)))
-        return np.asarray((self._tensor @ parameters.T).T)
-
-    def part(self, selection: Any, scale: Floats | float = 1.0) -> "_Affine":
-        chosen = self._tensor[selection]
-        factors = np.broadcast_to(scale, chosen.shape[0])
-        return _Affine(sparse.diags_array(factors, shape=(len(factors),) * 2) @ chosen)
-
-
-class _Bounds:
-    """One side of the variables' bounds: the tightest of all that the model states."""
-
-    def __init__(self, size: int, columns: Ints, limits: _Affine, side: int) -> None:
-        self._tighten = np.minimum if side > 0 else np.maximum
-        self._constant = np.full(size, side * np.inf)
-        fixed = ~limits.varies
-        self._tighten.at(self._constant, columns[fixed], limits.constant[fixed])
-        self._columns, self._limits = columns[~fixed], limits.part(~fixed)
-
-    def __call__(self, parameters: Floats) -> Floats:
-        bounds = np.tile(self._constant, (len(parameters), 1))
-        where = np.arange(len(bounds))[:, None] * len(self._constant) + self._columns
-        self._tighten.at(bounds.ravel(), where.ravel(), self._limits(parameters).ravel())
-        return bounds
-
-
 class Program:
-    """`outputs` are expressions to read off a solution, by name."""
+    """`lazy` constraints seldom bind, so they are checked first and added only if broken.
+
+    `outputs` are expressions to read off a solution, by name.
+    """
 
     def __init__(
         self,
         objective: cp.Expression,
         constraints: Sequence[cp.Constraint],
+        lazy: Sequence[cp.Constraint],
         outputs: Mapping[str, cp.Expression],
     ) -> None:
         # Outputs ride through the compiler as constraints, and are taken out again below.
         markers = {name: expression >= 0 for name, expression in outputs.items()}
-        problem = cp.Problem(cp.Minimize(objective), [*constraints, *markers.values()])
+        problem = cp.Problem(cp.Minimize(objective), [*constraints, *lazy, *markers.values()])
         compiled = problem.get_problem_data(cp.HIGHS, enforce_dpp=True)[0]["param_prob"]
         self.size: int = compiled.x.size
         self._first_column: dict[int, int] = compiled.var_id_to_col
         self._first_parameter: dict[int, int] = compiled.param_id_to_col
         self._parameter_count: int = compiled.total_param_size + 1
-        self._objective = _Affine(compiled.q)
+        self._objective = Affine(compiled.q)
 
         sizes = [constraint.size for constraint in compiled.constraints]
         owner = np.repeat([constraint.id for constraint in compiled.constraints], sizes)
         is_equality = np.repeat([isinstance(c, cp.Zero) for c in compiled.constraints], sizes)
-        is_output = np.isin(owner, [marker.id for marker in markers.values()])
-        row, column, entries, offsets = _split(compiled.A, len(owner), self.size)
+        everything = AffineRows.from_tensor(compiled.A, self.size, is_equality)
 
+        def rows_of(chosen: Iterable[cp.Constraint]) -> Bools:
+            return np.isin(owner, [constraint.id for constraint in chosen])
+
+        is_output, is_lazy = rows_of(markers.values()), rows_of(lazy)
         # A row on one variable is a bound, which the simplex method handles for nothing.
-        alone = (np.bincount(row, minlength=len(owner))[row] == 1) & ~entries.varies
-        alone &= ~is_output[row]
-        for side in (-1, 1):
-            chosen = alone & (is_equality[row] | (side * entries.constant < 0))
-            limits = offsets.part(row[chosen], -1 / entries.constant[chosen])
-            bounds = _Bounds(self.size, column[chosen], limits, side)
-            self._lower, self._upper = (bounds, bounds) if side < 0 else (self._lower, bounds)
-
-        is_row = ~is_output
-        is_row[row[alone]] = False
-        self._entries = entries.part(is_row[row])
-        counts = np.bincount(row, minlength=len(owner))[is_row]
-        starts = np.concatenate([[0], np.cumsum(counts)])
-        self._pattern = Matrix(starts, column[is_row[row]], self._entries.constant)
-        self._row_lower = offsets.part(is_row, -1.0)
-        self._is_equality = is_equality[is_row]
-
-        position = np.cumsum(is_output) - 1
-        self._output_rows = {name: position[owner == m.id] for name, m in markers.items()}
-        self._output_entries = entries.part(is_output[row])
-        self._output_pattern = position[row[is_output[row]]], column[is_output[row]]
-        self._output_offsets = offsets.part(is_output)
+        is_bound = everything.on_one_variable() & ~is_output
+        self._lower = _Bounds(self.size, everything.part(is_bound), side=-1)
+        self._upper = _Bounds(self.size, everything.part(is_bound), side=1)
+        self._rows = everything.part(~(is_output | is_bound | is_lazy))
+        self._lazy_rows = everything.part(is_lazy & ~is_bound)
+        self._outputs = everything.part(is_output)
+        self._output_rows = {name: rows_of([each])[is_output] for name, each in markers.items()}
 
     def columns(self, variable: cp.Variable) -> Ints:
         return self._first_column[variable.id] + np.arange(variable.size)
@@ -142,42 +93,45 @@ class Program:
                 parameters[:, first : first + value.shape[-1]] = value
         if not np.isfinite(parameters).all():
             raise SolveError("a value that the plan needs is missing or infinite")
-        objective, row_lower = self._objective(parameters), self._row_lower(parameters)
+        objective = self._objective(parameters)
         return Scenarios(
             cost=objective[:, :-1],
             constant_cost=objective[:, -1],
             lower=self._lower(parameters),
             upper=self._upper(parameters),
-            pattern=self._pattern,
-            entries=self._entries(parameters),
-            row_lower=row_lower,
-            row_upper=np.where(self._is_equality, row_lower, np.inf),
+            rows=self._rows(parameters),
+            lazy_rows=self._lazy_rows(parameters),
             parameters=parameters,
         )
 
     def read(self, scenarios: Scenarios, solution: Floats) -> dict[str, Floats]:
         """The outputs at a solution of the first scenario."""
-        parameters = scenarios.parameters[:1]
-        row, column = self._output_pattern
-        offsets = self._output_offsets(parameters)[0]
-        terms = self._output_entries(parameters)[0] * solution[column]
-        values = offsets + np.bincount(row, terms, minlength=len(offsets))
+        outputs = _first(self._outputs(scenarios.parameters[:1]))
+        values = outputs.matrix @ solution - outputs.lower
         return {name: values[rows] for name, rows in self._output_rows.items()}
 
 
-def _split(tensor: Any, row_count: int, size: int) -> tuple[Ints, Ints, _Affine, _Affine]:
-    """CVXPY's tensor for `A @ x + b`, as the places and values of A's entries by rows, and b."""
-    tensor = sparse.coo_array(tensor)
-    tensor.sum_duplicates()
-    tensor.eliminate_zeros()
-    column, row = np.divmod(tensor.row.astype(np.int64), row_count)
-    in_matrix = column < size
-    places, entry = np.unique(row[in_matrix] * size + column[in_matrix], return_inverse=True)
+class _Bounds:
+    """One side of the variables' bounds: the tightest of all that the model states."""
 
-    def gathered(chosen: Any, index: Ints, count: int) -> _Affine:
-        triplets = (tensor.data[chosen], (index, tensor.col[chosen]))
-        return _Affine(sparse.coo_array(triplets, shape=(count, tensor.shape[1])))
+    def __init__(self, size: int, rows: AffineRows, side: int) -> None:
+        on_this_side = rows.is_equality | (side * rows.entries.constant < 0)
+        limits = rows.right_side.part(on_this_side, 1 / rows.entries.constant[on_this_side])
+        columns, fixed = rows.columns[on_this_side], ~limits.varies
+        self._tighten = np.minimum if side > 0 else np.maximum
+        self._constant = np.full(size, side * np.inf)
+        self._tighten.at(self._constant, columns[fixed], limits.constant[fixed])
+        self._columns, self._limits = columns[~fixed], limits.part(~fixed)
 
-    entries = gathered(in_matrix, entry, len(places))
-    offsets = gathered(~in_matrix, row[~in_matrix], row_count)
-    return places // size, places % size, entries, offsets
+    def __call__(self, parameters: Floats) -> Floats:
+        bounds = self._constant[None].repeat(len(parameters), axis=0)
+        where = np.arange(len(bounds))[:, None] * len(self._constant) + self._columns
+        self._tighten.at(bounds.ravel(), where.ravel(), self._limits(parameters).ravel())
+        return bounds
+
+
+def _first(rows: Rows) -> Rows:
+    matrix = rows.matrix
+    return Rows(
+        Matrix(matrix.starts, matrix.columns, matrix.values[0]), rows.lower[0], rows.upper[0]
+    )

@@ -17,7 +17,7 @@ def stack(
     `leaders` counts within the members. The unused copies stay, fixed at zero, so that every
     scenario keeps the same columns and a solution is a plain table of scenarios by columns.
     """
-    pattern, size = scenarios.pattern, scenarios.cost.shape[1]
+    size = scenarios.cost.shape[1]
     own = np.arange(len(leaders))
     cost = scenarios.cost[members] * weights[:, None]
     lower, upper = scenarios.lower[members].copy(), scenarios.upper[members].copy()
@@ -27,15 +27,17 @@ def stack(
 
     is_shared = np.zeros(size, bool)
     is_shared[shared] = True
-    home = np.where(is_shared[pattern.columns], leaders[:, None], own[:, None])
-    starts = pattern.starts[1:] + pattern.starts[-1] * own[:, None]
-    matrix = Matrix(
-        np.append(0, starts),
-        (pattern.columns + size * home).ravel(),
-        scenarios.entries[members].ravel(),
-    )
-    rows = Rows(matrix, scenarios.row_lower[members].ravel(), scenarios.row_upper[members].ravel())
-    return Lp(cost.ravel(), lower.ravel(), upper.ravel(), rows)
+
+    def side_by_side(rows: Rows) -> Rows:
+        pattern = rows.matrix
+        home = np.where(is_shared[pattern.columns], leaders[:, None], own[:, None])
+        starts = np.append(0, pattern.starts[1:] + pattern.starts[-1] * own[:, None])
+        columns, values = pattern.columns + size * home, pattern.values[members]
+        matrix = Matrix(starts, columns.ravel(), values.ravel())
+        return Rows(matrix, rows.lower[members].ravel(), rows.upper[members].ravel())
+
+    rows, lazy_rows = side_by_side(scenarios.rows), side_by_side(scenarios.lazy_rows)
+    return Lp(cost.ravel(), lower.ravel(), upper.ravel(), rows, lazy_rows)
 
 
 def ordering_rows(columns: Ints, keys: Floats) -> Rows:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from heatbid.arrays import Floats, Ints
 from heatbid.settings.method import SolverName
@@ -53,7 +54,7 @@ class TwoStage:
 
         engine = new_engine(solver)
         if isinstance(engine, Highs) and len(self.group_starts) > 1:
-            new_rows = len(lp.rows) - self.scenarios.row_lower.size
+            new_rows = len(lp.rows) - self.scenarios.rows.lower.size
             start = Basis.joined(self._group_bases(), len(lp.cost) - count * size, new_rows)
             solution = engine.solve(lp, start)
         else:
@@ -67,19 +68,15 @@ class TwoStage:
         return table
 
     def _group_bases(self) -> list[Basis]:
-        """Each group solved alone, from the one before: they differ in little but their costs."""
-        highs, bases = Highs(), []
-        for members in self.groups:
-            probabilities = self.probabilities[members]
+        """Each group solved alone, from a similar one: they differ in little but their costs."""
+        highs, groups, bases = Highs(), self.groups, {}
+        for group in _short_tour(self.scenarios.cost[self.group_starts]):
+            probabilities = self.probabilities[groups[group]]
             weights = probabilities / (probabilities.mean() or 1.0)
             leaders = np.zeros(len(weights), np.int64)
-            lp = stack(self.scenarios, members, weights, leaders, self.bid_columns)
-            start = None if bases else self._first_basis(len(weights))
-            bases.append(highs.basis(highs.solve(lp, start)))
-        return bases
-
-    def _first_basis(self, count: int) -> Basis | None:
-        return None
+            lp = stack(self.scenarios, groups[group], weights, leaders, self.bid_columns)
+            bases[group] = highs.optimal_basis(lp)
+        return [bases[group] for group in range(len(groups))]
 
     def _with_tail(self, lp: Lp, weights: Floats, risk: float) -> Lp:
         """Adds CVaR (Rockafellar and Uryasev, 2000): a threshold, and each scenario's excess."""
@@ -99,4 +96,15 @@ class TwoStage:
             np.concatenate([lp.lower, [-np.inf], np.zeros(count)]),
             np.concatenate([lp.upper, np.full(count + 1, np.inf)]),
             lp.rows.plus(tail),
+            lp.lazy_rows,
         )
+
+
+def _short_tour(points: Floats) -> list[int]:
+    """From the outermost point, always on to the nearest that is left."""
+    distances = cdist(points, points, "cityblock")
+    tour = [int(distances.sum(axis=1).argmax())]
+    while len(tour) < len(points):
+        distances[:, tour[-1]] = np.inf
+        tour.append(int(distances[tour[-1]].argmin()))
+    return tour
