@@ -5,7 +5,7 @@ import sys
 import typer
 
 from heatbid.errors import HeatbidError, InputError
-from heatbid_scheduler.cli import example, processes, report, run, service, solve
+from heatbid_scheduler.cli import example, fetch, processes, report, run, series, service, solve
 
 app = typer.Typer(
     name="heatbid",
@@ -18,6 +18,8 @@ app.command()(example.example)
 app.command()(run.run)
 app.add_typer(solve.app, name="solve")
 app.command()(report.report)
+app.command()(series.series)
+app.command()(fetch.fetch)
 
 for _command in (service.submit, service.status, service.collect, service.cancel, service.delete):
     app.command(rich_help_panel="Studies on the service")(_command)

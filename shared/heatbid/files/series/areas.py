@@ -4,7 +4,7 @@ import re
 
 from heatbid.errors import InputError
 from heatbid.files.table import Table
-from heatbid.files.table.problems import option, quoted
+from heatbid.files.table.wording import option, quoted
 
 AREA_OPTION = option("--area", "area")
 _HEADINGS = ("PriceArea", "Price area", "Area", "Bidding zone", "MapCode", "Prisområde")

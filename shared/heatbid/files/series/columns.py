@@ -5,14 +5,15 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from heatbid.errors import InputError
+from heatbid.files.problems import Problems
 from heatbid.files.series.services import Field, Service
 from heatbid.files.series.source import SeriesSource
 from heatbid.files.series.tidy import NOTE, TIME, unescaped
 from heatbid.files.series.units import QUANTITIES, parse_unit, split_brackets, split_unit
-from heatbid.files.table import Problems, Table
+from heatbid.files.table import Table
 from heatbid.files.table.cells import heading_key
 from heatbid.files.table.numbers import is_blank, is_number
-from heatbid.files.table.problems import option, quoted
+from heatbid.files.table.wording import option, quoted
 
 COLUMN_OPTION = option("--column HEADER=NAME", "columns")
 

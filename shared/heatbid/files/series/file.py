@@ -9,6 +9,7 @@ import numpy as np
 
 from heatbid.arrays import Floats, Ints
 from heatbid.errors import InputError
+from heatbid.files.problems import Problems
 from heatbid.files.series.areas import pick_area
 from heatbid.files.series.columns import choose_fields, kept_fields
 from heatbid.files.series.money import conversion, unknown_currency
@@ -18,11 +19,11 @@ from heatbid.files.series.source import SeriesSource
 from heatbid.files.series.tidy import carried_notes
 from heatbid.files.series.time_column import find_time_columns, stated_zone, with_whole_times
 from heatbid.files.series.units import KRONER, QUANTITIES, Quantity, Unit, parse_unit
-from heatbid.files.table import Problems, Table, read_numbers
+from heatbid.files.table import Table, read_numbers
 from heatbid.files.table.cells import heading_key
 from heatbid.files.table.numbers import is_blank
-from heatbid.files.table.problems import option, quoted
 from heatbid.files.table.times import written_times
+from heatbid.files.table.wording import option, quoted
 
 # Drops what a conversion leaves in the last bits, so that 3019 kW is exactly 3.019 MW.
 _CONVERTED_DECIMALS = 10

@@ -9,11 +9,11 @@ import numpy as np
 from heatbid.arrays import Bools, Ints
 from heatbid.clock import TIME_FORMAT
 from heatbid.errors import InputError
+from heatbid.files.problems import Problems
 from heatbid.files.series.file import Reading
 from heatbid.files.series.periods import FILL_OPTION, HOUR, MINUTE
 from heatbid.files.series.units import QUANTITIES, Quantity
-from heatbid.files.table import Problems
-from heatbid.files.table.problems import counted, option
+from heatbid.files.table.wording import counted, option
 from heatbid.limits import MAX_PERIODS
 
 _NO_ROW = -1
@@ -112,7 +112,8 @@ class JoinedColumn:
             if (stop - first) * self._grid.period <= hours * HOUR:
                 # Hourly values are filled hour by hour, also on a finer grid.
                 step = int(np.gcd.reduce([*self._spans[ends], stop - first]))
-                line = np.linspace(*self._given[ends], (stop - first) // step + 2)[1:-1]
+                before, after = self._given[ends]
+                line = np.linspace(before, after, (stop - first) // step + 2)[1:-1]
                 self.values[first:stop] = line.round(10).repeat(step)
                 filled += stop - first
         return filled

@@ -2,7 +2,7 @@
 
 from heatbid.errors import InputError
 from heatbid.files.series.units import KRONER
-from heatbid.files.table.problems import option
+from heatbid.files.table.wording import option
 
 _DKK_PER_EURO = 7.46
 _KRONER_CURRENCIES = ("DKK", "NOK", "SEK")

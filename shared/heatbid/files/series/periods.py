@@ -9,10 +9,11 @@ import numpy as np
 
 from heatbid.arrays import Bools, Ints
 from heatbid.errors import InputError
-from heatbid.files.table import Problems, Table
-from heatbid.files.table.problems import counted, option, quoted
+from heatbid.files.problems import Problems
+from heatbid.files.table import Table
 from heatbid.files.table.times import WrittenTimes
 from heatbid.files.table.wall_clock import is_skipped
+from heatbid.files.table.wording import counted, option, quoted
 
 MINUTE, HOUR, DAY = 60, 3600, 86_400
 FILL_OPTION = option("--fill-gaps HOURS", "fill_gaps_hours")

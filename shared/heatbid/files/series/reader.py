@@ -7,14 +7,15 @@ from datetime import datetime
 from pathlib import Path
 
 from heatbid.errors import InputError
+from heatbid.files.problems import Problems
 from heatbid.files.series.areas import AREA_OPTION
 from heatbid.files.series.columns import matching
 from heatbid.files.series.file import Reading, SeriesFile
 from heatbid.files.series.grid import Grid, JoinedColumn
 from heatbid.files.series.periods import MINUTE
 from heatbid.files.series.source import SeriesSource
-from heatbid.files.table import Problems, Table, parse_table
-from heatbid.files.table.problems import counted, quoted
+from heatbid.files.table import Table, parse_table
+from heatbid.files.table.wording import counted, quoted
 from heatbid.files.text import read_bytes
 from heatbid.limits import MAX_TABLE_BYTES
 from heatbid.series import Series
@@ -48,19 +49,22 @@ def read_series(
     timezone: str | None,
     *,
     wanted: Collection[str] = (),
+    exchange_rate: float | None = None,
 ) -> ReadSeries:
     """Reads and joins files whose paths are relative to `folder`.
 
     Prices come out in `currency`; without one, in DKK if a file offers it, or else the first
-    file's. `timezone` serves where neither a file nor its source names one. `wanted` are a
-    plant's own column names, which then match headings in any letter case.
+    file's. `timezone` and `exchange_rate` serve where neither a file nor its source gives one.
+    `wanted` are a plant's own column names, which then match headings in any letter case.
     """
     problems, files, hashes = Problems(), [], {}
     for source in sources:
         with problems.gathering():
             content = read_bytes(_resolve(folder, source.path), MAX_TABLE_BYTES)
             hashes[source.path] = hashlib.sha256(content).hexdigest()
-            files.append((parse_table(content, source.path, source.table_options), source))
+            table = parse_table(content, source.path, source.table_options)
+            rate = source.exchange_rate or exchange_rate
+            files.append((table, source.model_copy(update={"exchange_rate": rate})))
     problems.raise_any()
     return replace(join_tables(files, currency, timezone, wanted=wanted), hashes=hashes)
 

@@ -11,8 +11,8 @@ from heatbid.files.series.services import Service
 from heatbid.files.series.source import SeriesSource
 from heatbid.files.series.tidy import TIME
 from heatbid.files.table import Table
-from heatbid.files.table.problems import option, quoted
 from heatbid.files.table.stamps import is_clock, is_time, parse_period
+from heatbid.files.table.wording import option, quoted
 
 _CELLS_SAMPLED = 20
 _TIME_OPTION = option("--column HEADER=time", "columns")

@@ -2,12 +2,10 @@
 
 from heatbid.files.table.cells import Table, TableOptions
 from heatbid.files.table.numbers import read_numbers
-from heatbid.files.table.problems import Problems
 from heatbid.files.table.reader import parse_table, read_table
 from heatbid.files.table.times import read_times
 
 __all__ = [
-    "Problems",
     "Table",
     "TableOptions",
     "parse_table",

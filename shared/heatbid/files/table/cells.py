@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, Self
 
-from heatbid.files.table.problems import quoted
+from heatbid.files.table.wording import quoted
 
 _COMMA_IN_NUMBER = re.compile(r",\d[\d.]*$", re.MULTILINE)
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from heatbid.arrays import Floats
 from heatbid.errors import InputError
+from heatbid.files.problems import Problems
 from heatbid.files.table.cells import StoredNumber, Table
-from heatbid.files.table.problems import Problems, option, quoted
+from heatbid.files.table.wording import option, quoted
 from heatbid.limits import MAX_MAGNITUDE
 
 _BLANKS = {"", "-", "--", "\u2013", "\u2014", "n/e", "n/a", "#n/a", "na", "nan", "null", "none"}

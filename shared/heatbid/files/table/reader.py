@@ -7,6 +7,7 @@ from itertools import islice, zip_longest
 from pathlib import Path
 
 from heatbid.errors import InputError
+from heatbid.files.problems import Problems
 from heatbid.files.table.cells import Table, TableOptions
 from heatbid.files.table.header import (
     ROWS_SEARCHED,
@@ -15,8 +16,8 @@ from heatbid.files.table.header import (
     find_header,
     is_row_of_units,
 )
-from heatbid.files.table.problems import Problems, counted
 from heatbid.files.table.stamps import is_time
+from heatbid.files.table.wording import counted
 from heatbid.files.table.workbook import is_workbook, workbook_rows
 from heatbid.files.text import decode, read_bytes
 from heatbid.limits import MAX_TABLE_BYTES

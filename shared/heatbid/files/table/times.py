@@ -7,10 +7,11 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from heatbid.errors import InputError
+from heatbid.files.problems import Problems
 from heatbid.files.table.cells import Table
-from heatbid.files.table.problems import Problems, option, quoted
 from heatbid.files.table.stamps import Stamp, parse_period
 from heatbid.files.table.wall_clock import is_skipped, localise
+from heatbid.files.table.wording import option, quoted
 
 _YEARS = range(1970, 2200)
 _DAY = timedelta(days=1)

@@ -9,7 +9,7 @@ from typing import Any
 from heatbid.errors import InputError
 from heatbid.files.table.cells import StoredNumber
 from heatbid.files.table.header import Row, check_size, find_header
-from heatbid.files.table.problems import option, quoted
+from heatbid.files.table.wording import option, quoted
 from heatbid.limits import MAX_TABLE_BYTES
 
 _ZIP_MARK = b"PK\x03\x04"

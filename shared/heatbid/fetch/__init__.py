@@ -1,0 +1,1 @@
+"""Downloads of public prices and weather, made into a series."""
