@@ -54,8 +54,8 @@ class _World:
         self._period_hours = period_minutes / 60
         self._utc_hour = np.asarray(times.hour + times.minute / 60) + self._period_hours / 2
         self._hour = np.asarray(local.hour + local.minute / 60)
-        self._weekend = np.asarray(local.dayofweek >= 5)
-        self._day_of_year = np.asarray(times.dayofyear) + self._utc_hour / 24
+        self._weekend = np.asarray(local.day_of_week >= 5)
+        self._day_of_year = np.asarray(times.day_of_year) + self._utc_hour / 24
 
     def wind_speed(self) -> Floats:
         # The length of two Gaussian components has the Weibull shape that wind speeds have.

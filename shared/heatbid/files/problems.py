@@ -45,8 +45,8 @@ class Problems:
 
     def error(self) -> InputError:
         shown = [_one_line(problem) for problem in list(self._found)[:_MOST_SHOWN]]
-        if left_out := len(self._found) - len(shown):
-            shown.append(f"and {left_out} more")
+        if len(self._found) > len(shown):
+            shown.append("there are more problems than these")
         return InputError(*shown)
 
 

@@ -18,6 +18,9 @@ from heatbid.series import Series
 from heatbid.settings.case import Case
 from heatbid.study import Outline, Study, StudyCase
 
+# Further cases would only repeat the faults of these, and keep the user waiting.
+_MOST_FAILED_CASES = 200
+
 
 def load_study(
     path: Path | str, overrides: Sequence[str] = (), *, check_series: bool = True
@@ -33,8 +36,10 @@ def load_study(
     points = expand_sweeps(blocks, changes, file.path, problems)
     reader, shelf = CaseReader(file), SeriesShelf(file.path, check=check_series)
 
-    fitted = []
-    for point in points:
+    fitted: list[tuple[Case, Series]] = []
+    for tried, point in enumerate(points):
+        if tried - len(fitted) == _MOST_FAILED_CASES:
+            break
         with problems.gathering():
             keys = reader.read([*point.changes, *changes])
             fitted.append(shelf.fit(keys))

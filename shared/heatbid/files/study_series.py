@@ -1,6 +1,6 @@
 """The series that a study's cases use, each read, checked and trimmed once."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,6 +13,7 @@ from heatbid.files.coverage import Needs, usable_stretch
 from heatbid.files.series import ReadSeries, read_series
 from heatbid.series import IMBALANCE_PRICE, Series
 from heatbid.settings.case import Case
+from heatbid.settings.plant import Plant
 
 Result = TypeVar("Result")
 
@@ -32,6 +33,7 @@ class SeriesShelf:
         read = self._once(source, lambda: self._read(keys, own_columns))
         case = _with_settlement(keys.case(), read.series)
         span = read.series.start, read.series.end
+        self.notes |= dict.fromkeys(_oversized(case.plant, read.series))
         if self._check:
             needs = Needs.of(case, read.series)
             span = self._once(
@@ -61,6 +63,18 @@ class SeriesShelf:
         if isinstance(outcome := self._outcomes[key], InputError):
             raise InputError(*outcome.problems)
         return cast("Result", outcome)
+
+
+def _oversized(plant: Plant, series: Series) -> Iterator[str]:
+    """Meters overshoot a little. Much more than that is likelier a column in the wrong unit."""
+    for name, generator in plant.generators.items():
+        if generator.column in series:
+            peak_mw = np.nanmax(series[generator.column], initial=0)
+            if peak_mw > 1.5 * generator.capacity_mw:
+                yield (
+                    f"{generator.column} reaches {peak_mw:g} MW, far above the capacity of {name}. "
+                    "Check its unit; capacity_mw does not scale it."
+                )
 
 
 def _with_settlement(case: Case, series: Series) -> Case:

@@ -12,6 +12,7 @@ from heatbid.wording import closest
 
 Model = TypeVar("Model", bound=BaseModel)
 
+_MOST_ERRORS = 200
 _A_DATE = "must be a date such as 2024-03-31"
 _A_TIME = "must be a time such as 12:00:00"
 _WORDING = {
@@ -56,11 +57,13 @@ def validate(model: type[Model], keys: Mapping[str, Any]) -> tuple[Model | None,
     try:
         return model.model_validate(keys), []
     except ValidationError as failure:
-        errors = failure.errors()
+        errors = failure.errors()[:_MOST_ERRORS]
+    # A list whose entries are all faulty is also called empty.
+    errors = [e for e in errors if not (e["type"] == "too_short" and e["input"])]
     found = [fault for error in errors for fault in _faults(model, keys, error)]
     # A check that compares keys runs only once each of them is sound. So the faulty ones are left
     # out, round by round, to hear those checks too.
-    while (fewer := _without(keys, {_key(keys, error) for error in errors})) != keys:
+    while (fewer := _without(keys, _blocking(keys, errors))) != keys:
         keys, errors = fewer, _comparisons_failed(model, fewer)
         found += [fault for error in errors for fault in _faults(model, keys, error)]
     return None, list(dict.fromkeys(found))
@@ -73,6 +76,10 @@ def blame(fault: Fault, changes: Sequence[Change]) -> str:
         return max(n for n in range(len(change.key) + 1) if change.key[:n] == fault.key[:n])
 
     return max(changes, key=shared_depth).origin
+
+
+def _blocking(keys: Mapping[str, Any], errors: Sequence[ErrorDetails]) -> set[Key]:
+    return {_key(keys, error) for error in errors if error["type"] != "reference"}
 
 
 def _comparisons_failed(model: type[BaseModel], keys: Mapping[str, Any]) -> list[ErrorDetails]:
@@ -121,7 +128,10 @@ def _cause(model: type[BaseModel], error: ErrorDetails) -> str:
         return _WORDING_WITHOUT_VALUE[kind].format(**context).replace("\n", " ")
     if kind == "value_error":
         cause = str(context["error"])
-        return cause if isinstance(error["input"], dict) else f"{_shown(error['input'])} {cause}"
+        if isinstance(error["input"], dict) or error["loc"][-1:] == ("[key]",):
+            return cause
+        shown = _shown(error["input"])
+        return f"{cause}, not {shown}" if cause.startswith("must") else f"{shown} {cause}"
     wording = {"date": _A_DATE, "time": _A_TIME}.get(kind.split("_")[0]) or _WORDING.get(kind)
     cause = wording.format(**context) if wording else error["msg"]
     return f"{cause}, not {_shown(error['input'])}"

@@ -1,0 +1,27 @@
+"""Fixtures that tests in any area may use."""
+
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+
+@dataclass(frozen=True)
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Runs `heatbid` in this process, through the entry point that users get."""
+    from heatbid_scheduler.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["heatbid", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Finished(stop.value.code, *capsys.readouterr())
+
+    return run
