@@ -131,8 +131,8 @@ class Optimum:
     """By market, for each scenario and period."""
 
 
-def day_ahead(model, delivery_periods, beta=0.1, **solver_options):
-    """Program (3a) to (3c) on a plant model."""
+def day_ahead(model, delivery_periods, beta=0.1, given=None, **solver_options):
+    """Program (3a) to (3c) on a plant model. With `given` volumes, it finds what they cost."""
     shape, price = model.scenarios.shape, model.scenarios.value("day_ahead_price")
     bid = cp.Variable(shape)
     short, long = cp.Variable(shape, nonneg=True), cp.Variable(shape, nonneg=True)
@@ -140,10 +140,10 @@ def day_ahead(model, delivery_periods, beta=0.1, **solver_options):
     constraints = [bid == model.export() + short - long]  # (2b)
     for t in range(delivery_periods):
         constraints += rises_with(price[:, t], bid[:, t])  # (2c), (2d)
-    return solve(model, income, constraints, {"day_ahead": bid}, solver_options)
+    return solve(model, income, constraints, {"day_ahead": bid}, given, solver_options)
 
 
-def balancing(model, beta=0.1, **solver_options):
+def balancing(model, beta=0.1, given=None, **solver_options):
     """Program (5a) to (5c) on a plant model. `committed` is NaN where nothing is."""
     scenarios = model.scenarios
     price, up_price, down_price, committed = map(
@@ -167,7 +167,7 @@ def balancing(model, beta=0.1, **solver_options):
         *rises_with(up_price[:, 0], up[:, 0], among=needs_up[:, 0]),  # (4c)
         *rises_with(down_price[:, 0], -down[:, 0], among=needs_down[:, 0]),  # (4d)
     ]
-    return solve(model, income, constraints, {"up": up, "down": down}, solver_options)
+    return solve(model, income, constraints, {"up": up, "down": down}, given, solver_options)
 
 
 def imbalance_income(short_price, long_price, short, long, beta):
@@ -208,7 +208,10 @@ def shifted(variable, first):
     return cp.hstack([column, variable[:, :-1]]) if variable.shape[1] > 1 else cp.Constant(column)
 
 
-def solve(model, income_per_hour, constraints, volumes, solver_options):
+def solve(model, income_per_hour, constraints, volumes, given, solver_options):
+    for market, first_periods in (given or {}).items():
+        off = volumes[market][:, : first_periods.shape[1]] - first_periods
+        constraints += [off <= 1e-6, off >= -1e-6]  # Curves keep six decimals.
     objective = cp.Minimize(model.expected_cost(income_per_hour))
     problem = cp.Problem(objective, model.constraints + constraints)
     problem.solve(**{"solver": cp.HIGHS} | solver_options)
