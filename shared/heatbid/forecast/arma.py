@@ -14,8 +14,8 @@ from heatbid.forecast.hourly import FitFailedError, HourlyForecaster, Hours
 from heatbid.forecast.numerics import band_spread
 from heatbid.forecast.price import PriceForecast
 
-# The 21st weekly harmonic has a period of eight hours, enough for a morning and an evening peak.
-_MOST_PAIRS = 21
+# The 28th weekly harmonic has a period of six hours, enough for a morning and an evening peak.
+_MOST_PAIRS = 28
 _MOST_ITERATIONS = 12
 _LEAST_GAIN = 1e-3
 _STEP_SHARES = (1.0, 0.5, 0.25, 0.1)
@@ -63,7 +63,7 @@ class ArmaForecaster(HourlyForecaster):
         response = model.response(hours.ahead)
         if np.abs(response).max() > _EXPLOSIVE_RESPONSE:
             raise FitFailedError
-        loading = unit * _shock_spread(model) * np.triu(toeplitz(response))
+        loading = _loading(response, hours.prices, hours.per_day)
         return PriceForecast(
             centre + unit * model.extend(prices, hours.ahead),
             lambda count, rng: rng.standard_normal((count, hours.ahead)) @ loading,
@@ -132,15 +132,20 @@ def _least_squares(
     return weights, ma, shocks
 
 
-def _shock_spread(model: Arma) -> float:
-    """The shocks' size at which the 80% band would have held 80% of the day-long forecasts."""
-    per_day, count = model.lags[-1], len(model.shocks)
-    response = model.response(per_day)
-    runs = np.lib.stride_tricks.sliding_window_view(model.shocks, per_day)
-    misses = runs @ np.triu(toeplitz(response)) / np.sqrt(np.cumsum(response**2))
-    # A fit is closer to its own history than to the future: Akaike's final prediction error.
-    fitted = len(model.seasonal) + 2 * len(model.lags)
-    return band_spread(misses) * (count + fitted) / (count - fitted)
+def _loading(response: Floats, prices: Floats, per_day: int) -> Floats:
+    """The matrix that turns independent shocks into errors, scaled to hold the 80% band.
+
+    The fit's own misses are too small for that, as weekly terms learn two weeks by heart. The
+    model errs about as much as repeating the last day does, and that rule has an honest record.
+    """
+    loading = np.triu(toeplitz(response))
+    variances = np.cumsum(response**2)
+    days = np.arange(1, min(-(-len(response) // per_day), len(prices) // (2 * per_day)) + 1)
+    factors = [
+        band_spread(prices[lag:] - prices[:-lag]) / np.sqrt(variances[lag - per_day : lag].mean())
+        for lag in days * per_day
+    ]
+    return np.asarray(loading * np.interp(np.arange(len(response)) / per_day, days - 0.5, factors))
 
 
 def _seasonal_terms(length: int, per_day: int, pairs: int) -> Floats:

@@ -31,7 +31,7 @@ def forecast_demand(view: View, periods: slice) -> Floats:
     temperature = _temperature(view, periods)
     minutes = local_minutes(view)[span]
     calendar = np.column_stack([np.eye(24)[hour_of_day(minutes)], weekday(minutes) >= 5])
-    felt = smooth(temperature, _BUILDING_MEMORY_PER_HOUR**series.period_hours)
+    felt = smooth(temperature, _BUILDING_MEMORY_PER_HOUR**series.period_hours, temperature[0])
     weather = np.column_stack([temperature, felt])
     ridge = _RIDGE_HOURS / series.period_hours
     with one_thread():

@@ -36,9 +36,8 @@ def accumulate(shocks: Floats, memory: float) -> Floats:
     return np.asarray(lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks))
 
 
-def smooth(values: Floats, memory: float) -> Floats:
-    """The exponentially weighted mean of each value and those before it."""
-    start = values[0]
+def smooth(values: Floats, memory: float, start: float) -> Floats:
+    """The exponentially weighted mean of each value and those before it, from `start` on."""
     return np.asarray(start + lfilter([1 - memory], [1, -memory], values - start))
 
 
@@ -53,8 +52,9 @@ def fill_gaps(values: Floats) -> Floats:
 
 def known_length(values: Floats) -> int:
     """How many values there are up to and including the last that is known."""
-    known = np.flatnonzero(~np.isnan(values))
-    return int(known[-1]) + 1 if known.size else 0
+    missing = np.isnan(values[::-1])
+    trailing = int(missing.argmin()) if missing.size else 0
+    return len(values) - trailing if missing.size and not missing[trailing] else 0
 
 
 def group_means(groups: Ints, values: Floats, count: int) -> Floats:

@@ -38,7 +38,7 @@ class RenewableForecaster:
     ) -> dict[str, Floats]:
         """Equally likely joint paths, a row each."""
         shape = (count, len(self._sources), periods.stop - periods.start)
-        shocks = np.einsum("ij,pjt->ipt", self._mixing, rng.standard_normal(shape))
+        shocks = (self._mixing @ rng.standard_normal(shape)).swapaxes(0, 1)
         return {
             source.column: source.paths(view, periods, own)
             for source, own in zip(self._sources, shocks, strict=True)

@@ -16,7 +16,7 @@ from heatbid.forecast.numerics import (
     persistence,
 )
 from heatbid.forecast.power_curve import PowerCurve
-from heatbid.series import RADIATION, TEMPERATURE, WIND_SPEED, forecast_of
+from heatbid.series import FORECAST_SUFFIX, RADIATION, TEMPERATURE, WIND_SPEED, forecast_of
 from heatbid.settings.units import Collector
 from heatbid.view import View
 
@@ -26,8 +26,15 @@ Weather: TypeAlias = Callable[[str], Floats]
 _PAST_LEAD_HOURS = 24
 # Limits on the share of an error that lasts an hour.
 _MEMORY_RANGE = (0.5, 0.98)
-# Even a calm or a gale can be misjudged: errors are never smaller than at this share of capacity.
-_EDGE_SHARE = 0.03
+# Errors go on growing, as this power of the lead, after the first of them are forgotten.
+_GROWTH = 0.1
+# A few days of weather understate the errors to come, the more so the fewer they are.
+_UNDERSTATED_DAYS = 1.5
+# Forecasts may be for another height or place than the weather station's. A curve fitted to them
+# replaces the one fitted to measurements if it misses by less than this share as much.
+_OTHER_SCALE_MISS = 0.7
+# Even a calm can be misjudged, by as much as this share of capacity would be.
+_CALM_SHARE = 0.03
 
 
 class Source(ABC):
@@ -46,17 +53,15 @@ class Source(ABC):
         foreseen = column in series and not np.isnan(series[column][view.start :]).any()
         self.fell_back = not (self._uses_weather or foreseen)
 
-        def as_bid(name: str) -> Floats:
-            forecast = series[forecast_of(name)][past]
-            return np.where(np.isnan(forecast), view.expected(name, past), forecast)
-
-        forecast = self._from(as_bid, view, past)
+        forecast = self._from(lambda name: _as_forecast(view, name, past), view, past)
         size = self._error_size(forecast)
         self.past_errors: Floats = (outcomes - forecast) / np.where(size > 0, size, np.nan)
         """Each period's day-ahead error, as a multiple of the size to expect at its forecast."""
         self._memory = self._hourly_memory(view) ** series.period_hours
-        reached = np.sqrt(1 - self._memory ** (2 * series.periods_in(_PAST_LEAD_HOURS)))
-        self._spread = band_spread(self.past_errors[~np.isnan(self.past_errors)]) / reached
+        past_lead = _PAST_LEAD_HOURS / series.period_hours
+        reached = np.sqrt(1 - self._memory ** (2 * past_lead)) * past_lead**_GROWTH
+        margin = 1 + _UNDERSTATED_DAYS / max(past.stop / per_day, 1)
+        self._spread = band_spread(self.past_errors[~np.isnan(self.past_errors)]) * margin / reached
 
     def forecast(self, view: View, periods: slice) -> Floats:
         return view.known_or(self.column, periods, self._guess(view, periods)[0])
@@ -69,7 +74,9 @@ class Source(ABC):
         # The first shock stands for all those since the last reading.
         earlier = (1 - self._memory ** (2 * lead)) / (1 - self._memory**2)
         shocks[:, first_unknown : first_unknown + 1] *= np.sqrt(earlier)
-        errors = self._spread * self._error_size(guess) * accumulate(shocks, self._memory)
+        leads = np.maximum(np.arange(len(guess)) + (lead - first_unknown), 0)
+        spreads = self._spread * leads**_GROWTH * self._error_size(guess)
+        errors = spreads * accumulate(shocks, self._memory)
         return view.known_or(self.column, periods, self._clip(guess + errors))
 
     def _guess(self, view: View, periods: slice) -> tuple[Floats, int, int]:
@@ -105,8 +112,19 @@ class Source(ABC):
         return float(np.clip(persistence(hourly), *_MEMORY_RANGE))
 
     def _fit_curve(self, view: View, driver: str, past: slice, measured: Floats) -> bool:
-        if _has_forecast(view, driver):
-            self.curve = PowerCurve.fit(view.expected(driver, past), measured, self.capacity_mw)
+        if not _has_forecast(view, driver):
+            return False
+        forecasts = _as_forecast(view, driver, past)
+
+        def miss(curve: PowerCurve | None) -> float:
+            return float(np.nansum(np.abs(curve(forecasts) - measured))) if curve else np.inf
+
+        usual = PowerCurve.fit(view.expected(driver, past), measured, self.capacity_mw)
+        rival = PowerCurve.fit(forecasts, measured, self.capacity_mw)
+        if miss(rival) < _OTHER_SCALE_MISS * miss(usual):
+            self.curve, self._driver = rival, forecast_of(driver)
+        else:
+            self.curve, self._driver = usual, driver
         return self.curve is not None
 
     def _clip(self, output: Floats) -> Floats:
@@ -134,12 +152,10 @@ class Wind(Source):
 
     def _output(self, weather: Weather) -> Floats:
         assert self.curve is not None
-        return self.curve(weather(WIND_SPEED))
+        return self.curve(weather(self._driver))
 
     def _error_size(self, forecast: Floats) -> Floats:
-        # Largest on the steep middle of the power curve.
-        edge = _EDGE_SHARE * self.capacity_mw
-        return np.sqrt((forecast + edge) * (self.capacity_mw - forecast + edge))
+        return np.sqrt(forecast + _CALM_SHARE * self.capacity_mw)
 
     def _corrected(self, forecast: Floats, lasting_miss: Floats) -> Floats:
         return self._clip(forecast + lasting_miss)
@@ -160,10 +176,10 @@ class Sun(Source):
         return True, np.where(np.isnan(measured), modelled, measured)
 
     def _output(self, weather: Weather) -> Floats:
-        radiation = weather(RADIATION)
         if self._collector is not None:
-            return self._collector.heat_mw(radiation, weather(TEMPERATURE))
+            return self._collector.heat_mw(weather(RADIATION), weather(TEMPERATURE))
         assert self.curve is not None
+        radiation = weather(self._driver)
         return np.where(radiation <= 0, 0.0, self.curve(radiation))
 
     def _error_size(self, forecast: Floats) -> Floats:
@@ -172,6 +188,12 @@ class Sun(Source):
     def _corrected(self, forecast: Floats, lasting_miss: Floats) -> Floats:
         # A miss by day says nothing of the night.
         return forecast
+
+
+def _as_forecast(view: View, column: str, periods: slice) -> Floats:
+    """The forecasts that the periods were bid on, or the measurements where none were kept."""
+    forecast = view.series[forecast_of(column.removesuffix(FORECAST_SUFFIX))][periods]
+    return np.where(np.isnan(forecast), view.expected(column, periods), forecast)
 
 
 def _has_forecast(view: View, column: str) -> bool:

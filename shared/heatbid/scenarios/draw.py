@@ -47,7 +47,7 @@ def draw(
         length = sum(map(len, forecast.values()))
         stream = seed_for(seed, view.day, f"scenarios/{request.source}")
         paths = simulate(outlook.sampler, request.monte_carlo_paths, length, stream)
-        rows, probabilities = medoids(paths, request.count)
+        rows, probabilities = medoids(_hourly_totals(paths, view), request.count)
     columns = map(np.ascontiguousarray, np.hsplit(paths[rows], len(forecast)))
     chosen = dict(zip(forecast, columns, strict=True))
     return ScenarioSet(forecast, chosen, probabilities, outlook.fallbacks)
@@ -75,6 +75,14 @@ def _renewables(request: RenewableRequest, view: View, periods: slice) -> _Outlo
         return np.hstack(list(forecaster.sample(view, periods, count, rng).values()))
 
     return _Outlook(forecaster.forecast(view, periods), sampler, forecaster.fallbacks)
+
+
+def _hourly_totals(paths: Floats, view: View) -> Floats:
+    """Paths are compared hour by hour, which costs the same at any period length."""
+    per_hour = view.series.periods_in(1)
+    if per_hour <= 1:
+        return paths
+    return np.add.reduceat(paths, np.arange(0, paths.shape[1], per_hour), axis=1)
 
 
 def _known(view: View, column: str, periods: slice) -> bool:

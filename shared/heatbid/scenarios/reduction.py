@@ -8,24 +8,28 @@ from heatbid.arrays import Floats, Ints
 
 def medoids(paths: Floats, count: int) -> tuple[Ints, Floats]:
     """The rows of at most `count` different paths, and the share of all paths nearest to each."""
-    rows, repeats = _distinct(paths)
-    if len(rows) <= count:
-        return rows, repeats / len(paths)
+    _, different = np.unique(paths.sum(axis=1), return_index=True)
+    if len(different) <= count:
+        # Equal totals are only a hint that paths are equal.
+        different, copies = _distinct(paths, np.ones(len(paths)))
+        if len(different) <= count:
+            return different, copies / len(paths)
     # The paths are in random order already, so the first few are a random start.
-    clusters = kmedoids.fasterpam(_distances(paths), rows[:count].astype(np.uintp), n_cpu=1)
-    chosen = clusters.medoids.astype(np.int64)
-    sizes = np.bincount(clusters.labels.astype(np.int64), minlength=count)
-    kept, sizes = _distinct(paths[chosen], sizes)
-    return chosen[kept][sizes > 0], sizes[sizes > 0] / len(paths)
+    start = np.sort(different)[:count].astype(np.uintp)
+    clusters = kmedoids.fasterpam(_distances(paths), start, n_cpu=1)
+    sizes = np.bincount(clusters.labels.astype(np.int64))
+    chosen = clusters.medoids.astype(np.int64)[np.flatnonzero(sizes)]
+    kept, members = _distinct(paths[chosen], sizes[sizes > 0].astype(np.float64))
+    return chosen[kept], members / len(paths)
 
 
-def _distinct(paths: Floats, weights: Ints | None = None) -> tuple[Ints, Floats]:
+def _distinct(paths: Floats, weights: Floats) -> tuple[Ints, Floats]:
     """The first row of each different path, and the total weight of its copies."""
     first_rows: dict[bytes, int] = {}
     # Adding zero makes -0.0 and 0.0 the same bytes.
     owners = [first_rows.setdefault(path.tobytes(), row) for row, path in enumerate(paths + 0.0)]
     rows = np.array(list(first_rows.values()))
-    return rows, np.bincount(owners, weights)[rows].astype(np.float64)
+    return rows, np.asarray(np.bincount(owners, weights)[rows], np.float64)
 
 
 def _distances(paths: Floats) -> np.typing.NDArray[np.float32]:

@@ -79,7 +79,7 @@ class RegulationModel:
         states, scale = direction(day_ahead, up, down), self._scale(day_ahead)
         self.up = Spells.fit(states == UP, (up - day_ahead) / scale)
         self.down = Spells.fit(states == DOWN, (day_ahead - down) / scale)
-        foreseen = UP_PRICE in view.series and not np.isnan(view.series[UP_PRICE][-1])
+        foreseen = UP_PRICE in view.series and not np.isnan(view.series[UP_PRICE][view.start])
         self.fallbacks = int(not (len(states) or foreseen))
         """One where there were no balancing prices to learn from, so that paths stay idle."""
 
