@@ -5,7 +5,17 @@ import sys
 import typer
 
 from heatbid.errors import HeatbidError, InputError
-from heatbid_scheduler.cli import example, fetch, processes, report, run, series, service, solve
+from heatbid_scheduler.cli import (
+    bid,
+    example,
+    fetch,
+    processes,
+    report,
+    run,
+    series,
+    service,
+    solve,
+)
 
 app = typer.Typer(
     name="heatbid",
@@ -16,6 +26,7 @@ app = typer.Typer(
 )
 app.command()(example.example)
 app.command()(run.run)
+app.add_typer(bid.app, name="bid")
 app.add_typer(solve.app, name="solve")
 app.command()(report.report)
 app.command()(series.series)

@@ -1,0 +1,147 @@
+"""A study, put to use on a real day."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from heatbid.backtest.trading import TradingDay
+from heatbid.errors import InputError
+from heatbid.files.problems import Problems
+from heatbid.files.study import load_study
+from heatbid.live.bids import LiveBids
+from heatbid.live.commitments import read_commitments
+from heatbid.live.demand import with_demand_forecast
+from heatbid.live.freshness import Freshness
+from heatbid.live.gate import Gate
+from heatbid.live.readings import Readings
+from heatbid.policies.needs import PERFECT_INFORMATION
+from heatbid.series import HEAT_DEMAND, Series
+from heatbid.settings.case import Case
+from heatbid.state import State
+
+# A bid is made before its gate closes, so no meter can quite reach the gate.
+DAY_AHEAD_MAX_AGE_HOURS = 4.0
+BALANCING_MAX_AGE_HOURS = 2.0
+# A study's sweeps and its span of days belong to its back-test.
+_FOR_ANY_DAY = ("sweep=[]", "first_day=2000-01-01", "last_day=2000-01-01")
+
+
+@dataclass(frozen=True)
+class Desk:
+    path: Path
+    case: Case
+    series: Series
+    notes: tuple[str, ...]
+
+    @classmethod
+    def open(cls, study: Path | str, overrides: Sequence[str] = ()) -> Self:
+        loaded = load_study(study, [*overrides, *_FOR_ANY_DAY], check_series=False)
+        [only] = loaded.outline.cases
+        if only.settings.method.policy == PERFECT_INFORMATION:
+            raise InputError(
+                f"{study}: method.policy: {PERFECT_INFORMATION} reads the future, so it cannot bid "
+                "for a real day; choose another, as in --set method.policy=opportunity-cost"
+            )
+        notes = loaded.outline.notes
+        if loaded.outline.synthetic:
+            notes = ("the series is synthetic: these bids are for no real market", *notes)
+        return cls(Path(study), only.settings, loaded.series_of(only), notes)
+
+    def day_ahead(
+        self,
+        day: date,
+        readings: Readings,
+        *,
+        forecast_demand: bool = False,
+        max_age_hours: float = DAY_AHEAD_MAX_AGE_HOURS,
+    ) -> LiveBids:
+        """A curve for each period of `day`, from the `readings` expected at its start."""
+        gate = Gate.day_ahead(self.case, day)
+        trading, state, notes = self._prepare(gate, readings, forecast_demand, max_age_hours)
+        curves = trading.day_ahead_bids(state)
+        plan = trading.expected_plan(state, curves)
+        times = map(trading.series.time, trading.periods)
+        return LiveBids(
+            gate,
+            [(time, "day_ahead", curve) for time, curve in zip(times, curves, strict=True)],
+            plan,
+            (*notes, *_cautions(trading, plan)),
+        )
+
+    def balancing(
+        self,
+        period: datetime,
+        readings: Readings,
+        won: Path | str,
+        *,
+        forecast_demand: bool = False,
+        max_age_hours: float = BALANCING_MAX_AGE_HOURS,
+    ) -> LiveBids:
+        """Up and down curves for the period that starts at `period`, on top of what was `won`."""
+        if not self.case.method.balancing:
+            raise InputError(
+                f"{self.path}: method.balancing: is false; to bid there, add "
+                "--set method.balancing=true"
+            )
+        gate = Gate.balancing(self.case, period)
+        trading, state, notes = self._prepare(gate, readings, forecast_demand, max_age_hours)
+        committed = read_commitments(Path(won), self.case, trading.series, gate)
+        index = trading.series.index(gate.start)
+        up, down = trading.balancing_bids(index, state, committed)
+        flows = trading.dispatch(index, state, committed, None)
+        sold_mw = float(committed[index - trading.periods.start])
+        flows["imbalance"] = flows.pop("export") - sold_mw
+        times = trading.series.times()[index : index + 1]
+        plan = pd.DataFrame({"day_ahead": sold_mw} | flows, index=times).round(6) + 0.0
+        return LiveBids(
+            gate,
+            [(gate.start, "up", up), (gate.start, "down", down)],
+            plan,
+            (*notes, *_renewables_at_hand(trading, index), *_cautions(trading, plan)),
+        )
+
+    def contract_starts(self, day: date) -> list[datetime]:
+        """When each of the day's day-ahead contracts begins."""
+        gate = Gate.day_ahead(self.case, day)
+        minutes = self.case.market.contract_minutes_on(day) or self.series.period_minutes
+        length = timedelta(minutes=minutes)
+        return [gate.start + at * length for at in range((gate.day_end - gate.start) // length)]
+
+    def _prepare(
+        self, gate: Gate, readings: Readings, forecast_demand: bool, max_age_hours: float
+    ) -> tuple[TradingDay, State, list[str]]:
+        case, series, problems = self.case, self.series, Problems()
+        notes = [*self.notes, *readings.assumptions(case.plant)]
+        with problems.gathering():
+            state = readings.state(case.plant)
+        with problems.gathering():
+            if forecast_demand:
+                series = with_demand_forecast(case, series, gate)
+                notes.append("heat demand, where the series has none, is forecast from temperature")
+            check = Freshness(case, series, gate, max_age_hours, f"{self.path}: series")
+            series = check.usable_series(also_metered=(HEAT_DEMAND,) if forecast_demand else ())
+            notes += check.notes
+        problems.raise_any()
+        if not (case.market.has_price_rules or case.market.volume_tick_mw):
+            notes.append("the bids are not rounded to any market's ticks: see market.preset")
+        return TradingDay(case, series, gate.day), state, notes
+
+
+def _renewables_at_hand(trading: TradingDay, period: int) -> Iterator[str]:
+    for name in trading.case.plant.renewable_columns:
+        if np.isnan(output_mw := trading.series[name][period]):
+            yield f"{name} of the period is not in the series, so its forecast stands in"
+        else:
+            yield f"{name} of the period is taken as known: {output_mw:.3g} MW"
+
+
+def _cautions(trading: TradingDay, plan: pd.DataFrame) -> Iterator[str]:
+    if trading.fallbacks:
+        yield f"forecast fits that failed and gave way to a simple forecast: {trading.fallbacks}"
+    if (unmet_mwh := plan["unmet_heat"].sum() * trading.series.period_hours) > 1e-3:
+        yield f"the plan leaves {unmet_mwh:.3f} MWh of heat demand unmet"
