@@ -91,8 +91,8 @@ def test_frames_equal_the_commands_files(tmp_path, command):
     results = heatbid.run(study)
     written = pd.read_csv(tmp_path / "out" / "summary.csv", index_col="case")
     pd.testing.assert_frame_equal(results.summary, written, check_dtype=False, atol=1e-5)
-    ledger = pd.read_csv(tmp_path / "out" / "cases" / "s_3" / "ledger.csv", index_col="time")
-    np.testing.assert_allclose(results.ledger("s_3")[ledger.columns], ledger, atol=1e-5)
+    ledger = pd.read_csv(tmp_path / "out" / "cases" / "s_steps-3" / "ledger.csv", index_col="time")
+    np.testing.assert_allclose(results.ledger("s_steps-3")[ledger.columns], ledger, atol=1e-5)
     with pytest.raises(KeyError, match="one of the 2 cases"):
         results.ledger()
 

@@ -48,7 +48,7 @@ def test_the_seed_decides_the_series():
     [
         ("study.toml", {"policies": 10, "steps": 4, "tariff": 4}),
         ("paper-study.toml", {"four-way": 8, "single-bid": 4, "steps": 58, "tariff": 14}),
-        ("tank-study.toml", {"tank": 5}),
+        ("tank-study.toml", {"tank": 4}),
     ],
 )
 def test_each_study_opens_and_says_that_it_is_synthetic(folder, name, sweeps):
@@ -58,7 +58,7 @@ def test_each_study_opens_and_says_that_it_is_synthetic(folder, name, sweeps):
 
 
 def test_the_heat_pump_plant_runs(folder):
-    study = heatbid.load_study(folder / "tank-study.toml", ["sweep=[]", "last_day=2024-03-04"])
+    study = heatbid.load_study(folder / "tank-study.toml", ["sweep=[]", "last_day=2024-04-01"])
     ledger = heatbid.run(study).ledger()
     assert ledger["heat.heat_pump"].sum() > 0
     assert ledger.unmet_heat.sum() == 0

@@ -95,7 +95,8 @@ def test_wanted_history_gives_way_to_the_complete_stretch(frame, write):
 def test_a_column_that_ends_cuts_horizons_short_but_a_hole_is_refused(frame, write):
     end = MIDNIGHT + 30 * HOUR
     frame.loc[end, "heat_demand"] = np.nan
-    assert problems_of(write(frame)) == [f"{place(frame, 'heat_demand', end)} is blank"]
+    (problem,) = problems_of(write(frame))
+    assert problem.startswith(f"{place(frame, 'heat_demand', end)} is blank; fill_gaps_hours")
     frame.loc[end:, "heat_demand"] = np.nan
     assert series_of(write(frame)).end == end
 
@@ -106,7 +107,8 @@ def test_a_column_that_ends_cuts_horizons_short_but_a_hole_is_refused(frame, wri
 def test_days_must_lie_in_the_series(frame, write, override):
     key, day = override.split("=")
     assert problems_of(write(frame), override) == [
-        f"study.toml: {key}: {day} is outside the series, whose whole days are 2024-02-24 to 2024-03-15"
+        f"study.toml: {key}: {day} is outside the series, "
+        "whose whole days are 2024-02-24 to 2024-03-15"
     ]
 
 

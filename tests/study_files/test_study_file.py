@@ -85,7 +85,8 @@ def test_set_reaches_any_key_of_study_and_plant(study):
         ),
         (
             "plant.units.EBB.capacity_mw=5",
-            '--set: plant.units.EBB: kind is missing, as plant.toml has no "EBB" among its units; did you mean "EB"?',
+            "--set: plant.units.EBB: kind is missing, "
+            'as plant.toml has no "EBB" among its units; did you mean "EB"?',
         ),
     ],
 )

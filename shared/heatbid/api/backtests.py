@@ -32,7 +32,7 @@ class Results:
     def _case(self, name: str | None) -> CaseResult:
         if name is None and len(self._cases) == 1:
             (name,) = self._cases
-        if name not in self._cases:
+        if name is None or name not in self._cases:
             advice = did_you_mean(name or "", self._cases)
             raise KeyError(f"name one of the {len(self._cases)} cases in summary.index{advice}")
         return self._cases[name]

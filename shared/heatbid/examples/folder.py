@@ -18,6 +18,7 @@ from heatbid.series import DAY_AHEAD_PRICE, DOWN_PRICE, HEAT_DEMAND, TEMPERATURE
 _FIRST_DAY, _LAST_DAY = date(2023, 11, 1), date(2025, 1, 3)
 _SCENARIO_DAY, _SCENARIO_COUNT = date(2024, 2, 5), 10
 _PACKAGED = {
+    "ABOUT.txt": "ABOUT.txt",
     "study.toml": "study.toml",
     "plant.toml": "hvide-sande.toml",
     "paper-study.toml": "paper-study.toml",

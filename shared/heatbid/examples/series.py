@@ -95,7 +95,8 @@ class _World:
     def balancing_prices(self, day_ahead: Floats) -> tuple[Floats, Floats]:
         direction = self._regulation()
         gap = np.exp(0.75 * self._drift(hours=2)) * (70 + 0.18 * np.abs(day_ahead))
-        return day_ahead + 1.3 * gap * (direction == UP), day_ahead - gap * (direction == DOWN)
+        up = np.where(direction == UP, day_ahead + 1.3 * gap, day_ahead)
+        return up, np.where(direction == DOWN, day_ahead - gap, day_ahead)
 
     def _regulation(self) -> Floats:
         """Spells of 2 to 5 hours, up or down, that cover about 60% of the time."""

@@ -132,6 +132,8 @@ def _blanks(read: ReadSeries, name: str, needs: Needs, core: slice, reach: int) 
     problem = _first_of(read, name, gaps, core.start, "is blank")
     if len(filled) and core.start < filled[0] <= read.series.index(needs.midnight(0)):
         problem += f"; {_short_history(read.series.time(int(filled[0])), needs, 'the column')}"
+    elif len(filled) and filled[0] < core.start + gaps.argmax() < end_of_values:
+        problem += "; fill_gaps_hours, in the study's series entry, fills short gaps"
     yield problem
 
 

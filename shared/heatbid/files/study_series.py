@@ -29,7 +29,10 @@ class SeriesShelf:
     def fit(self, keys: StudyKeys) -> tuple[Case, Series]:
         """The case with its settlement rule decided, and the series that it runs on."""
         own_columns = sorted({*keys.plant.renewable_columns, *dict(keys.plant.planned_columns())})
-        source = repr((keys.series, keys.plant.currency, keys.market.timezone, own_columns))
+        market = keys.market
+        source = repr(
+            (keys.series, keys.plant.currency, market.timezone, market.exchange_rate, own_columns)
+        )
         read = self._once(source, lambda: self._read(keys, own_columns))
         case = _with_settlement(keys.case(), read.series)
         span = read.series.start, read.series.end
@@ -48,6 +51,7 @@ class SeriesShelf:
             keys.plant.currency,
             keys.market.timezone,
             wanted=own_columns,
+            exchange_rate=keys.market.exchange_rate,
         )
         self.hashes |= read.hashes
         self.notes |= dict.fromkeys(read.notes)
