@@ -1,5 +1,7 @@
 """Axes of local time: by month, by day and by the clock."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -18,10 +20,11 @@ class Calendar:
     def __init__(self, local_times: pd.DatetimeIndex) -> None:
         by_day = (local_times[-1] - local_times[0]).days < _MOST_DAYS_SHOWN_SINGLY
         self.unit = "day" if by_day else "month"
-        periods = local_times.to_period("D" if by_day else "M")
-        self._group, self._periods = periods.factorize()
-        self.names = [str(period) for period in self._periods]
-        self.places = np.arange(len(self.names), dtype=np.float64)
+        periods = local_times.to_numpy().astype("datetime64[D]" if by_day else "datetime64[M]")
+        distinct, self._group = np.unique(periods, return_inverse=True)
+        self._first_days: list[date] = distinct.tolist()
+        self.names = [str(period) for period in distinct]
+        self.places = np.arange(len(distinct), dtype=np.float64)
 
     def sum(self, values: ArrayLike) -> Floats:
         return np.bincount(self._group, weights=values).astype(np.float64)
@@ -30,16 +33,15 @@ class Calendar:
         return self.sum(values) / np.bincount(self._group)
 
     def chart(self, y: Axis) -> Chart:
-        first, last = self._periods[0], self._periods[-1]
+        first, last = self._first_days[0], self._first_days[-1]
         years = str(first.year) if first.year == last.year else f"{first.year} to {last.year}"
-        chart = Chart(Axis(f"Local {self.unit}, {years}"), y)
-        labels = [MONTHS[period.month - 1][:3] for period in self._periods]
+        chart = Chart(Axis(f"{self.unit.capitalize()}, {years}"), y)
         if self.unit == "day":
-            labels = [
-                f"{day.day} {month}" for day, month in zip(self._periods, labels, strict=True)
-            ]
-        elif len(labels) > 12:
-            labels = [f"{m} {p.year}" for p, m in zip(self._periods, labels, strict=True)]
+            labels = [f"{day.day} {_month(day)}" for day in self._first_days]
+        elif len(self.names) > 12:
+            labels = [f"{_month(day)} {day.year}" for day in self._first_days]
+        else:
+            labels = [_month(day) for day in self._first_days]
         room = 48 // (max(map(len, labels)) + 1)
         every = -(-len(labels) // room)
         chart.ticks(self.places[::every], labels[::every])
@@ -52,16 +54,20 @@ def clock_chart(times: pd.DatetimeIndex, period_hours: float, y: Axis) -> tuple[
 
     The axis runs in elapsed hours, so a clock change leaves no gap and no overlap.
     """
-    edges = np.arange(len(times) + 1) * period_hours
-    instants = times.append(times[-1:] + pd.Timedelta(hours=period_hours))
+    edges = np.linspace(0.0, len(times) * period_hours, len(times) + 1)
+    instants = pd.DatetimeIndex([*times, times[-1] + pd.Timedelta(hours=period_hours)])
     if edges[-1] <= _MOST_HOURS_BY_CLOCK:
         marked = np.flatnonzero((instants.hour % 4 == 0) & (instants.minute == 0))
-        labels = [f"{instants[at]:%H:%M}" for at in marked]
+        labels = [f"{instant:%H:%M}" for instant in instants[marked]]
     else:
         marked = np.flatnonzero((instants.hour == 0) & (instants.minute == 0))
         marked = marked[:: -(-len(marked) // 6) or 1]
-        labels = [f"{instants[at].day} {MONTHS[instants[at].month - 1][:3]}" for at in marked]
+        labels = [f"{instant.day} {_month(instant)}" for instant in instants[marked]]
     chart = Chart(Axis("Local time", str(times.tz)), y)
     chart.ticks(edges[marked], labels)
     chart.axes.set_xlim(0, edges[-1])
     return chart, edges
+
+
+def _month(day: date) -> str:
+    return MONTHS[day.month - 1][:3]

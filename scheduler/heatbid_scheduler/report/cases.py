@@ -16,6 +16,7 @@ SETTLEMENT = "market.settlement"
 PERFECT = "perfect-information"
 SINGLE_BID = "single-bid"
 
+_WAYS_OF_BIDDING = (POLICY, BALANCING, SETTLEMENT)
 # These go with the policy, as its defaults or as settings that it may ignore.
 _POLICY_KEYS = (
     STEPS,
@@ -52,9 +53,10 @@ class Line:
 
 @dataclass(frozen=True)
 class Sweep:
-    name: str
     key: str
     """The main key: the one that savings are measured along."""
+    values: Mapping[Outcome, Any]
+    """Each case's value of the main key."""
     lines: Sequence[Line]
 
     @property
@@ -63,10 +65,10 @@ class Sweep:
 
     @property
     def is_numeric(self) -> bool:
-        return self.key != "seed" and all(is_number(self.value(each)) for each in self.outcomes)
+        return self.key != "seed" and all(map(is_number, self.values.values()))
 
     def value(self, outcome: Outcome) -> Any:
-        return outcome.case.swept[self.key]
+        return self.values[outcome]
 
 
 class Cases:
@@ -92,20 +94,31 @@ class Cases:
         ]
         return self.nearest_own(matches) if matches else None
 
+    def departures(self, outcome: Outcome, *besides: str) -> dict[str, Any]:
+        """The swept values in which a case is not the study's own."""
+        swept = outcome.case.swept.items()
+        return {k: value for k, value in swept if k not in besides and self._own.get(k) != value}
+
     def values(self, key: str) -> list[Any]:
         """The values that a setting takes in the study, in order of appearance."""
         return _distinct(flat.get(key) for flat in self._flat.values())
 
     def sweeps(self) -> list[Sweep]:
-        blocks: dict[tuple[str, ...], list[Outcome]] = {}
+        """One for each block, but for those on ways of bidding, which make one between them."""
+        blocks: dict[tuple[str, ...], dict[Outcome, Mapping[str, Any]]] = {}
         for outcome in self._outcomes:
-            blocks.setdefault((outcome.case.sweep, *outcome.case.swept), []).append(outcome)
-        found = (self._sweep(outcomes) for outcomes in blocks.values())
-        return [sweep for sweep in found if sweep]
+            swept = outcome.case.swept
+            if swept.keys() <= {*_WAYS_OF_BIDDING}:
+                way = {key: self._flat[outcome][key] for key in _WAYS_OF_BIDDING}
+                if way not in blocks.setdefault((), {}).values():
+                    blocks[()][outcome] = way
+            else:
+                blocks.setdefault((outcome.case.sweep, *swept), {})[outcome] = swept
+        return [sweep for block in blocks.values() if (sweep := self._sweep(block))]
 
-    def _sweep(self, outcomes: Sequence[Outcome]) -> Sweep | None:
-        first = outcomes[0].case
-        values = {key: _distinct(each.case.swept[key] for each in outcomes) for key in first.swept}
+    def _sweep(self, block: Mapping[Outcome, Mapping[str, Any]]) -> Sweep | None:
+        keys = next(iter(block.values()))
+        values = {key: _distinct(swept[key] for swept in block.values()) for key in keys}
         varying = [key for key in values if len(values[key]) > 1]
         if not varying:
             return None
@@ -117,13 +130,13 @@ class Cases:
         main = max(varying, key=interest)
         held = [key for key in varying if key != main]
         groups: dict[str, list[Outcome]] = {}
-        for outcome in outcomes:
-            groups.setdefault(repr([outcome.case.swept[key] for key in held]), []).append(outcome)
+        for outcome, swept in block.items():
+            groups.setdefault(repr([swept[key] for key in held]), []).append(outcome)
         lines = [
-            Line({key: group[0].case.swept[key] for key in held}, group, self.nearest_own(group))
+            Line({key: block[group[0]][key] for key in held}, group, self.nearest_own(group))
             for group in groups.values()
         ]
-        return Sweep(first.sweep, main, lines)
+        return Sweep(main, {outcome: swept[main] for outcome, swept in block.items()}, lines)
 
     def _distance(self, outcome: Outcome) -> tuple[int, float]:
         """How many settings differ from the study's own, and by how much the numbers do."""

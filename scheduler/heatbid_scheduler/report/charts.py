@@ -22,10 +22,10 @@ from numpy.typing import ArrayLike
 from heatbid.arrays import Floats
 from heatbid_scheduler.report.colours import GREY, INK, PALE, Pen
 
-_WIDTH_IN, _PLOT_HEIGHT_IN = 4.6, 2.2
-_LEFT_IN, _RIGHT_IN, _BOTTOM_IN, _TOP_IN = 0.68, 0.16, 0.5, 0.1
-_TEXT_LINE_IN, _LETTER_IN, _LEGEND_KEY_IN = 0.195, 0.072, 0.42
-_LONGEST_LABEL = 52
+_WIDTH_IN, _PLOT_HEIGHT_IN = 4.4, 2.15
+_LEFT_IN, _RIGHT_IN, _BOTTOM_IN, _TOP_IN = 0.68, 0.24, 0.5, 0.1
+_TEXT_LINE_IN, _LETTER_IN, _LEGEND_KEY_IN = 0.195, 0.068, 0.42
+_LONGEST_LABEL = 56
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
     "font.size": 9.5,
@@ -86,7 +86,7 @@ class Chart:
         self._plot_height_in = _PLOT_HEIGHT_IN
         self._finished = False
         self.axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        self.axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        self.axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         self.axes.grid(axis="y")
 
     def line(self, x: ArrayLike, y: ArrayLike, pen: Pen, label: str = "", **style: Any) -> None:

@@ -1,20 +1,23 @@
 """Cases set beside their references, in the columns and figures that all comparisons share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from heatbid_scheduler.report import wording
 from heatbid_scheduler.report.charts import Axis, Chart
 from heatbid_scheduler.report.colours import BLUE, GREY, INK, VERMILION, Pen
-from heatbid_scheduler.report.content import Cell, Column, Table
+from heatbid_scheduler.report.content import Cell, Column, Finding, Table
 from heatbid_scheduler.report.results import Outcome
 from heatbid_scheduler.report.savings import Saving, saving
 
 MOST_BARS = 24
+_MOST_ROWS_UNFOLDED = 20
 _NEGLIGIBLE_MWH = 0.005
+_TELLING_STORED_SHARE = 0.005
 
 
 @dataclass(frozen=True)
@@ -36,16 +39,27 @@ def leaves_more_unmet(outcome: Outcome, reference: Outcome | None = None) -> boo
     return outcome.totals["unmet_heat_mwh"] > allowed + _NEGLIGIBLE_MWH
 
 
-def verdict(outcome: Outcome, reference: Outcome) -> str:
-    """The end of a sentence whose subject is `outcome`. The two must have met equal conditions."""
-    saved = saving(outcome, reference)
+def finding(
+    topic: str, subject: str, outcome: Outcome, reference: Outcome, *remarks: str
+) -> Finding:
+    """What going from `reference` to `outcome` is worth. They must have met equal conditions."""
+    saved, currency = saving(outcome, reference), reference.settings.plant.currency
     assert saved is not None
-    text = wording.difference(saved, reference.settings.plant.currency)
-    if leaves_more_unmet(outcome, reference) or leaves_more_unmet(reference, outcome):
-        gap = outcome.totals["unmet_heat_mwh"] - reference.totals["unmet_heat_mwh"]
-        text += f", and leaves {wording.rough(abs(gap))} MWh {'more' if gap > 0 else 'less'}"
-        text += " heat unmet"
-    return text
+    details = wording.evidence(saved, currency)
+    least_stored_mwh = max(_TELLING_STORED_SHARE * reference.totals["heat_mwh"], _NEGLIGIBLE_MWH)
+    for key, least_mwh, sentence in [
+        ("unmet_heat_mwh", _NEGLIGIBLE_MWH, "It leaves {} heat unmet."),
+        ("stored_heat_change_mwh", least_stored_mwh, "It leaves {} in the tanks at the end."),
+    ]:
+        if abs(gap := outcome.totals[key] - reference.totals[key]) > least_mwh:
+            amount = f"{wording.rough(abs(gap))} MWh {'more' if gap > 0 else 'less'}"
+            details.append(sentence.format(amount))
+    detail = " ".join(filter(None, [*details, *remarks]))
+    return Finding(topic, subject, wording.verdict(saved, currency), detail)
+
+
+def measured_with(departures: Mapping[str, Any], currency: str) -> str:
+    return f"Set-up: {wording.choices(departures, currency)}." if departures else ""
 
 
 def currency_of(outcomes: Sequence[Outcome]) -> str:
@@ -63,8 +77,9 @@ def table(
     """Cost and saving, with what must be read beside them. Empty columns are left out."""
     money = currency_of([row.outcome for row in rows])
     savings = [row.saving for row in rows]
-    intervals = [each and each.interval for each in savings]
-    shares = [each and each.share for each in savings]
+    intervals = [each.interval if each and each.interval else (None, None) for each in savings]
+    per_mwh = [each.per_mwh if each else None for each in savings]
+    percent = [None if not each or each.share is None else 100 * each.share for each in savings]
     all_shares_tell = all(each.share is not None for each in savings if each)
 
     def total(key: str) -> list[Cell]:
@@ -73,11 +88,11 @@ def table(
     columns: list[tuple[Column, Sequence[Cell]]] = [
         *((Column(each), [row.labels[at] for row in rows]) for at, each in enumerate(headings)),
         (Column("Cost", money, 0), total("cost")),
-        (Column("Saving", money, 0), [each and each.money for each in savings]),
-        (Column(f"{wording.INTERVAL} from", money, 0), [each and each[0] for each in intervals]),
-        (Column(f"{wording.INTERVAL} to", money, 0), [each and each[1] for each in intervals]),
-        (Column("Saving", f"{money}/MWh heat", 2), [each and each.per_mwh for each in savings]),
-        (Column("Saving", "%", 1), [x and 100 * x for x in shares] if all_shares_tell else []),
+        (Column("Saving", money, 0), [each.money if each else None for each in savings]),
+        (Column(f"{wording.INTERVAL} from", money, 0), [low for low, _ in intervals]),
+        (Column(f"{wording.INTERVAL} to", money, 0), [high for _, high in intervals]),
+        (Column("Saving", f"{money}/MWh heat", 2), per_mwh),
+        (Column("Saving", "%", 1), percent if all_shares_tell else []),
         *extra,
         (Column("Lowest possible cost", money, 0), total("bound")),
         (Column("Imbalance", "MWh", 1), total("imbalance_mwh")),
@@ -88,7 +103,7 @@ def table(
     filled = [(column, cells) for column, cells in columns if any(x is not None for x in cells)]
     cells_by_row = list(zip(*(cells for _, cells in filled), strict=True))
     heads = [column for column, _ in filled]
-    return Table(name, title, heads, cells_by_row, note, folded=len(rows) > 16)
+    return Table(name, title, heads, cells_by_row, note, folded=len(rows) > _MOST_ROWS_UNFOLDED)
 
 
 def cost_bars(

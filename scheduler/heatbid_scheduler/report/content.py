@@ -41,6 +41,9 @@ class Figure:
 class Finding:
     topic: str
     text: str
+    verdict: str = ""
+    """The end of the sentence, which the page stresses."""
+    detail: str = ""
 
 
 @dataclass
@@ -63,6 +66,7 @@ class KeyFigure:
 
 @dataclass(frozen=True)
 class Page:
+    study: str
     title: str
     subtitle: str
     answer: str

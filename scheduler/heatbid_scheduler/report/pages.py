@@ -27,10 +27,9 @@ def study_page(results: Results) -> Page:
         section = sweep_section(f"sweep-{number}", sweep, cases, results)
         sections.append(section)
         # The findings on bidding have said it already, pair by pair.
-        if sweep.key not in (POLICY, BALANCING) or not findings:
-            findings += section.findings
-        section.paragraphs[:0] = [finding.text for finding in section.findings]
-        section.findings = []
+        if sweep.key in (POLICY, BALANCING) and findings:
+            section.findings = []
+        findings += section.findings[:1]
     if foresight := foresight_section(main, cases):
         sections.append(foresight)
     return _case_page(results, cases, Operation(results, main), findings, sections)
@@ -54,14 +53,15 @@ def day_page(results: Results, case_name: str, day: date) -> Page:
     forecasts = forecasts_section(operation, day)
     sections = [section, forecasts, assumptions_section(results, operation, Cases(results))]
     return Page(
+        study=results.outline.name,
         title=settings.plant.name,
         subtitle=f"One day of case {case_name}, with {wording.approach(settings)}",
         answer=section.paragraphs.pop(),
         key_figures=[],
         findings=[],
-        warnings=answer.warnings(results, outcome)[: int(results.outline.synthetic)],
+        warnings=[answer.SYNTHETIC] if results.outline.synthetic else [],
         sections=[section for section in sections if section],
-        footer=_footer(results, case_name),
+        footer=_footer(case_name),
     )
 
 
@@ -84,20 +84,21 @@ def _case_page(
         assumptions_section(results, operation, cases),
     ]
     return Page(
+        study=results.outline.name,
         title=settings.plant.name,
         subtitle=" · ".join([*facts, f"{settings.market.settlement} settlement"]),
-        answer=answer.answer(operation),
+        answer=answer.answer(operation, cases),
         key_figures=answer.key_figures(outcome),
         findings=findings,
         warnings=answer.warnings(results, outcome),
         sections=[section for section in sections if section],
-        footer=_footer(results, outcome.case.name),
+        footer=_footer(outcome.case.name),
     )
 
 
-def _footer(results: Results, case_name: str) -> str:
+def _footer(case_name: str) -> str:
     return (
-        f'Study "{results.outline.name}", shown in detail for case "{case_name}". '
+        f'The case shown in detail is "{case_name}". '
         f"Written by heatbid {version('heatbid')}. The paper is Blanco, Guericke, Andersen and "
         "Madsen, Energies 11(12) 3310, 2018."
     )

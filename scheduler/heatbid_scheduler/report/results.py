@@ -2,8 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from heatbid.settings.case import Case
 from heatbid.study import Outline, StudyCase
 
 FORMAT_VERSION = 1
-_MINUTE = pd.Timedelta(minutes=1)
+_HOUR = timedelta(hours=1)
 _TOTALS = ("cost", "heat_mwh", "unmet_heat_mwh", "stored_heat_change_mwh", "imbalance_mwh")
 
 
@@ -30,6 +31,7 @@ class Outcome:
     case: StudyCase
     totals: Mapping[str, float]
     daily_cost: Floats
+    production_cost: float
     conditions: str
     """Equal for cases that met the same days, prices and demand: only those can be paired."""
 
@@ -46,7 +48,7 @@ class Results:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.outline, unfinished = _read_manifest(folder / "manifest.json")
-        summary = _read_csv(folder / "summary.csv", ("case", *_TOTALS), text="case")
+        summary = _read_csv(folder / "summary.csv", ("case", *_TOTALS))
         numbers = summary.set_index("case").select_dtypes("number")
         totals = {name: row.dropna().to_dict() for name, row in numbers.iterrows()}
         self.outcomes = [
@@ -65,15 +67,15 @@ class Results:
                 return outcome
         raise InputError(f'--case: "{name}" is not a case in {self.folder / "summary.csv"}')
 
-    def ledger(self, case: StudyCase, wanted: Callable[[str], bool] | None = None) -> pd.DataFrame:
-        """The case's ledger, or the wanted columns of it, indexed by local time."""
+    def ledger(self, case: StudyCase, columns: tuple[str, ...] = ()) -> pd.DataFrame:
+        """The case's ledger, or just these columns of it, indexed by local time."""
         path = self.folder / "cases" / case.name / "ledger.csv"
         settings, zone = case.settings, case.settings.market.timezone
         start, end = local_time(settings.first_day, zone), day_bounds(settings.last_day, zone)[1]
-        ledger = _read_csv(path, () if wanted else _ledger_columns(settings), wanted)
+        ledger = _read_csv(path, columns or _ledger_columns(settings), only_those=bool(columns))
         # The rows are an even grid over the span, and making it is far quicker than parsing it.
         times = pd.date_range(start, end, periods=len(ledger) + 1)[:-1]
-        if len(times) < len(settings.days) or (end - start) / len(times) % _MINUTE:
+        if not len(times) or _HOUR % ((end - start) / len(times)):
             raise InputError(f"{path}: its {len(ledger)} rows do not cover the case's days")
         return ledger.drop(columns="time", errors="ignore").set_axis(times.tz_convert(zone))
 
@@ -87,16 +89,18 @@ class Results:
         return Series.from_frame(frame.set_axis(pd.DatetimeIndex(times)))
 
     def _outcome(self, case: StudyCase, totals: Mapping[Any, float]) -> Outcome:
-        met = [HEAT_DEMAND, DAY_AHEAD_PRICE]
-        ledger = self.ledger(case, {"cost", *met}.__contains__)
-        _require(self.folder / "cases" / case.name / "ledger.csv", ledger, ("cost", HEAT_DEMAND))
+        met, costs = (HEAT_DEMAND, DAY_AHEAD_PRICE), ("cost", "production_cost")
+        ledger = self.ledger(case, (*met, *costs))
         settings = case.settings
         span = (settings.first_day, settings.last_day, settings.market.timezone)
         conditions = hashlib.sha256(
             repr((span, settings.plant.currency, case.swept.get("series"))).encode()
-            + ledger.filter(met).to_numpy(np.float64).tobytes()
+            + ledger[list(met)].to_numpy(np.float64).tobytes()
         )
-        return Outcome(case, totals, by_day(ledger["cost"]).to_numpy(), conditions.hexdigest())
+        daily_cost, production_cost = by_day(ledger["cost"]), ledger["production_cost"].sum()
+        return Outcome(
+            case, totals, daily_cost.to_numpy(np.float64), production_cost, conditions.hexdigest()
+        )
 
 
 def by_day(values: "pd.Series[float]") -> "pd.Series[float]":
@@ -137,15 +141,11 @@ def _read_manifest(path: Path) -> tuple[Outline, list[str]]:
     return outline, manifest.get("unfinished", [])
 
 
-def _read_csv(
-    path: Path,
-    required: tuple[str, ...],
-    wanted: Callable[[str], bool] | None = None,
-    text: str = "time",
-) -> pd.DataFrame:
+def _read_csv(path: Path, required: tuple[str, ...], only_those: bool = False) -> pd.DataFrame:
+    wanted = required.__contains__ if only_those else None
     try:
         frame = pd.read_csv(
-            path, usecols=wanted, dtype={text: str}, keep_default_na=False, na_values=[""]
+            path, usecols=wanted, dtype={"case": str}, keep_default_na=False, na_values=[""]
         )
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None

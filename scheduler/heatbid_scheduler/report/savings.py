@@ -35,11 +35,13 @@ def saving(case: Outcome, reference: Outcome) -> Saving | None:
     if case.conditions != reference.conditions:
         return None
     money, heat_mwh = reference.cost - case.cost, reference.totals["heat_mwh"]
+    # A cost that is a small rest of large sums makes any saving look huge.
+    telling = max(abs(money), reference.production_cost / 2) < reference.cost
     return Saving(
         money,
         interval_of_sum(reference.daily_cost - case.daily_cost),
         money / heat_mwh if heat_mwh > 0 else None,
-        money / reference.cost if abs(money) < reference.cost else None,
+        money / reference.cost if telling else None,
     )
 
 

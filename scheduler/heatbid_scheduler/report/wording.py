@@ -20,7 +20,7 @@ _KEY_NAMES = {
     cases.POLICY: "bidding policy",
     cases.BALANCING: "balancing bids",
     cases.STEPS: "steps in the day-ahead curve",
-    cases.UNCERTAIN: "what must be forecast",
+    cases.UNCERTAIN: "forecast quantities",
     cases.RISK: "weight on the worst outcomes",
     cases.SETTLEMENT: "settlement rule",
     "method.forecaster": "price forecaster",
@@ -52,6 +52,10 @@ def rough(value: float) -> str:
     if abs(value) < 0.005:
         return "0"
     return number(value, min(max(2 - math.floor(math.log10(abs(value))), 0), 2))
+
+
+def money(amount: float, currency: str) -> str:
+    return f"{rough(amount)} {currency}"
 
 
 def count(how_many: int, noun: str) -> str:
@@ -114,7 +118,7 @@ def choice(key: str, value: Any, currency: str) -> str:
     """A swept value in words that stand alone."""
     text = value_name(key, value)
     phrases = {
-        cases.POLICY: text,
+        cases.POLICY: f"{text} policy",
         cases.BALANCING: "with balancing" if value else "without balancing",
         cases.STEPS: f"{text} step{'' if value == 1 else 's'}",
         cases.UNCERTAIN: f"{text} uncertain",
@@ -123,6 +127,18 @@ def choice(key: str, value: Any, currency: str) -> str:
     }
     name, unit = key_name(key, currency)
     return phrases.get(key, f"{name} {text} {unit}".strip())
+
+
+def change(key: str, old: Any, new: Any, currency: str) -> str:
+    """The subject of a sentence on changing a setting."""
+    name, unit = key_name(key, currency)
+    before, after = value_name(key, old), value_name(key, new)
+    if key == cases.STEPS:
+        return f"Going from {before} to {choice(key, new, currency)}"
+    if cases.is_number(old) and cases.is_number(new):
+        verb = "Raising" if new > old else "Lowering"
+        return f"{verb} the {name} from {before} to {after} {unit}".strip()
+    return f"Changing the {name} from {before} to {after}"
 
 
 def choices(values: Mapping[str, Any], currency: str) -> str:
@@ -134,17 +150,24 @@ def approach(case: Case) -> str:
     return f"the {case.method.policy} policy in the day-ahead {markets}"
 
 
-def difference(saving: Saving, currency: str) -> str:
-    """Such as "saves 12,300 DKK (4.10 DKK per MWh of heat; 95% interval 9,000 to 15,100)"."""
+def verdict(saving: Saving, currency: str) -> str:
     if abs(saving.money) < 0.5:
-        return "makes no difference"
-    sign, verb = (1, "saves") if saving.money > 0 else (-1, "costs an extra")
-    details = []
+        return "makes no difference."
+    return (
+        f"{'saves' if saving.money > 0 else 'costs an extra'} {money(abs(saving.money), currency)}."
+    )
+
+
+def evidence(saving: Saving, currency: str) -> list[str]:
+    """Sentences that back the verdict, with signs that match it."""
+    if abs(saving.money) < 0.5:
+        return []
+    sentences = []
     if saving.per_mwh is not None:
-        details.append(f"{rough(abs(saving.per_mwh))} {currency} per MWh of heat")
+        share = "" if saving.share is None else f", or {abs(saving.share):.1%} of the cost"
+        sentences.append(f"That is {money(abs(saving.per_mwh), currency)} per MWh of heat{share}.")
     if saving.interval:
-        low, high = sorted(sign * bound for bound in saving.interval)
-        details.append(f"{INTERVAL} {rough(low)} to {rough(high)}")
-    text = f"{verb} {rough(abs(saving.money))} {currency}"
-    text += f" ({'; '.join(details)})" if details else ""
-    return text + (", which could be chance" if saving.may_be_chance else "")
+        low, high = sorted(math.copysign(1, saving.money) * bound for bound in saving.interval)
+        doubt = ", so it could be chance" if saving.may_be_chance else ""
+        sentences.append(f"The {INTERVAL} is {rough(low)} to {money(high, currency)}{doubt}.")
+    return sentences

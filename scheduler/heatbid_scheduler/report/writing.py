@@ -11,6 +11,7 @@ from heatbid_scheduler.report.charts import house_style
 from heatbid_scheduler.report.content import Page
 from heatbid_scheduler.report.render import render
 from heatbid_scheduler.report.results import Results
+from heatbid_scheduler.results.folder import OutFolder
 
 
 def write_report(folder: Path, formats: Collection[str] = ()) -> Path:
@@ -45,13 +46,15 @@ def _write(
     with house_style():
         files = render(make(), html_name, beside, formats)
     for name in files:
-        for path in (folder / part for part in [name, *Path(name).parents[:-1]]):
+        for path in (folder / part for part in [Path(name), *Path(name).parents[:-1]]):
             if path.is_symlink():
                 raise InputError(f"{path}: is a link, and heatbid will not write through it")
     try:
         for name, content in files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
+        # So that the next run clears these away with the results that they show.
+        OutFolder(folder).adopt(files)
     except OSError as error:
         raise HeatbidError(f"cannot write {error.filename}: {error.strerror}") from error
     return folder / html_name

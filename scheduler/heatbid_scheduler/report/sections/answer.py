@@ -1,6 +1,6 @@
 """The top of the page: what the plant made of it, and what each way of bidding is worth."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from heatbid_scheduler.report import comparison, wording
 from heatbid_scheduler.report.cases import (
@@ -10,6 +10,7 @@ from heatbid_scheduler.report.cases import (
     SETTLEMENT,
     SINGLE_BID,
     Cases,
+    can_be_run,
 )
 from heatbid_scheduler.report.content import Finding, KeyFigure
 from heatbid_scheduler.report.operation import Operation
@@ -17,35 +18,42 @@ from heatbid_scheduler.report.results import Outcome, Results
 from heatbid_scheduler.report.savings import LEAST_DAYS
 from heatbid_scheduler.report.wording import rough
 
+SYNTHETIC = (
+    "The series is synthetic. These numbers show how the method works, not what a real plant "
+    "would earn."
+)
 _BASELINES = {
     SINGLE_BID: "a single bid at the forecast price",
     "firm-bid": "bidding the plan at any price",
     "paper": "the paper's curves",
 }
 _NAMES_LISTED = 3
+_FEW_DAYS = 28
 
 
-def answer(operation: Operation) -> str:
+def answer(operation: Operation, cases: Cases) -> str:
     outcome, ledger, currency = operation.outcome, operation.ledger, operation.plant.currency
     cost, supplied = outcome.cost, outcome.totals["heat_mwh"] - outcome.totals["unmet_heat_mwh"]
     money = f"{rough(abs(cost))} {currency}"
     result = f"at a net cost of {money}" if cost >= 0 else f"and earned a net {money}"
     production = ledger["production_cost"].sum()
     income = production - cost
+    unusual = cases.departures(outcome, POLICY, BALANCING, SETTLEMENT)
     return (
         f"With {wording.approach(operation.settings)}, the plant would have supplied "
         f"{rough(supplied)} MWh of heat {result}. Production cost {rough(production)} {currency}, "
         f"and trading power {'brought in' if income >= 0 else 'cost'} {rough(abs(income))} "
-        f"{currency}."
-    )
+        f"{currency}. {comparison.measured_with(unusual, currency)}"
+    ).strip()
 
 
 def key_figures(outcome: Outcome) -> list[KeyFigure]:
     totals, currency = outcome.totals, outcome.settings.plant.currency
-    figures = [KeyFigure("Net cost", wording.number(outcome.cost), currency)]
+    kind = "cost" if outcome.cost >= 0 else "earnings"
+    figures = [KeyFigure(f"Net {kind}", wording.number(abs(outcome.cost)), currency)]
     if totals["heat_mwh"] > 0:
-        per_mwh = wording.number(outcome.cost / totals["heat_mwh"], 1)
-        figures.append(KeyFigure("Per MWh of heat", per_mwh, currency))
+        per_mwh = wording.number(abs(outcome.cost) / totals["heat_mwh"], 1)
+        figures.append(KeyFigure(f"{kind.capitalize()} per MWh heat", per_mwh, currency))
     energies = {
         "Heat demand": "heat_mwh",
         "Unmet heat": "unmet_heat_mwh",
@@ -60,71 +68,61 @@ def key_figures(outcome: Outcome) -> list[KeyFigure]:
 
 def bidding_findings(main: Outcome, cases: Cases) -> list[Finding]:
     """What policy, balancing and foresight are worth, wherever the study has a like pair."""
-    findings = [
-        finding
-        for policy in cases.values(POLICY)
-        if policy != main.settings.method.policy
-        if (finding := _against_policy(main, policy, cases))
-    ]
-    findings.sort(key=lambda finding: finding.topic == "Foresight")
+    findings = []
     with_it, without = (cases.twin(main, {BALANCING: value}) for value in (True, False))
     if with_it and without:
-        text = f"Bidding in the balancing market too {comparison.verdict(with_it, without)}."
-        findings.insert(0, Finding("Balancing", text))
+        subject = "Bidding in the balancing market too"
+        findings.append(comparison.finding("Balancing market", subject, with_it, without))
+    for policy in sorted(cases.values(POLICY), key=lambda policy: policy == PERFECT):
+        if policy != main.settings.method.policy:
+            findings += _against_policy(main, policy, cases)
     bounded = (main, cases.twin(main, {BALANCING: False, SETTLEMENT: "two-price"}))
     if outcome := next((each for each in bounded if each and "bound" in each.totals), None):
         findings.append(_bound(outcome))
     return findings
 
 
-def _against_policy(main: Outcome, policy: str, cases: Cases) -> Finding | None:
+def _against_policy(main: Outcome, policy: str, cases: Cases) -> Iterator[Finding]:
+    """A finding for each settlement rule, since the rule can decide which policy wins."""
     own = main.settings
-    sentences = []
     rules = sorted(cases.values(SETTLEMENT), key=lambda rule: rule != own.market.settlement)
     for rule in rules:
         for balancing in (own.method.balancing, not own.method.balancing):
             setting = {SETTLEMENT: rule, BALANCING: balancing}
             ours, theirs = cases.twin(main, setting), cases.twin(main, setting | {POLICY: policy})
-            if not (ours and theirs):
-                continue
-            pair = (theirs, ours) if policy == PERFECT else (ours, theirs)
-            terms = [f"under {rule} settlement"] if len(rules) > 1 else []
-            if balancing != own.method.balancing:
-                terms.append(wording.choice(BALANCING, balancing, ""))
-            sentences.append((wording.listing(terms), comparison.verdict(*pair)))
-            break
-    if not sentences:
-        return None
-    (terms, verdict), *others = sentences
-    rest = "".join(f" {wording.capital(terms)} it {verdict}." for terms, verdict in others)
+            if ours and theirs:
+                under = f"under {rule} settlement, " if len(rules) > 1 else ""
+                unusual = cases.departures(theirs, POLICY, SETTLEMENT)
+                remark = comparison.measured_with(unusual, own.plant.currency)
+                yield _policy_finding(ours, theirs, under, remark)
+                break
+
+
+def _policy_finding(ours: Outcome, theirs: Outcome, under: str, remark: str) -> Finding:
+    own_policy, policy = ours.settings.method.policy, theirs.settings.method.policy
     if policy == PERFECT:
-        topic, lead = "Foresight", "knowing the future, which no plant can,"
-    else:
-        baseline = _BASELINES.get(policy, f"the {policy} policy")
-        topic, lead = f"Against {policy}", f"the {own.method.policy} policy"
-        terms = f"compared with {baseline} {terms}".strip()
-    return Finding(topic, wording.capital(f"{terms}{', ' if terms else ''}{lead} {verdict}.{rest}"))
+        subject = wording.capital(f"{under}knowing the future, which no plant can,")
+        return comparison.finding("Foresight", subject, theirs, ours, remark)
+    baseline = _BASELINES.get(policy, f"the {policy} policy")
+    subject = wording.capital(f"{under}using the {own_policy} policy in place of {baseline}")
+    return comparison.finding(f"Against {policy}", subject, ours, theirs, remark)
 
 
 def _bound(outcome: Outcome) -> Finding:
     bound, currency = outcome.totals["bound"], outcome.settings.plant.currency
     return Finding(
         "The limit",
-        "Without balancing and under two-price settlement, no bidding can cost less than "
-        f"{wording.number(bound)} {currency}: the whole span planned at once, with everything "
-        f"known and the tanks free to end empty. The {outcome.settings.method.policy} policy costs "
-        f"{rough(outcome.cost - bound)} {currency} more than that.",
+        "Without balancing and under two-price settlement, no bidding can cost less than",
+        f"{wording.number(bound)} {currency}.",
+        "That is the whole span planned at once, with everything known and the tanks free to end "
+        f"empty. The {outcome.settings.method.policy} policy costs "
+        f"{wording.money(outcome.cost - bound, currency)} more.",
     )
 
 
 def warnings(results: Results, main: Outcome) -> list[str]:
     """What a reader must know before quoting any number."""
-    found = []
-    if results.outline.synthetic:
-        found.append(
-            "The series is synthetic. These numbers show how the method works, not what a real "
-            "plant would earn."
-        )
+    found = [SYNTHETIC] if results.outline.synthetic else []
     if results.unfinished:
         failed = wording.count(len(results.unfinished), "case")
         found.append(f"{failed} did not finish and cannot be shown: {_some(results.unfinished)}.")
@@ -135,10 +133,13 @@ def warnings(results: Results, main: Outcome) -> list[str]:
             f"{wording.count(len(short), 'case')} ({_some([each.case.name for each in short])}). "
             "Costs leave unmet heat out, so such a case looks cheaper than it is."
         )
-    if len(results.outcomes) > 1 and len(main.daily_cost) < LEAST_DAYS:
+    if not can_be_run(main):
+        found.append("This case is told part of the future, so no real plant could match it.")
+    if len(results.outcomes) > 1 and (days := len(main.daily_cost)) < _FEW_DAYS:
+        intervals = f"Intervals need {LEAST_DAYS} days or more. " if days < LEAST_DAYS else ""
         found.append(
-            f"With fewer than {LEAST_DAYS} days, savings have no confidence interval, and the heat "
-            "left in the tanks can outweigh them."
+            f"Over {wording.count(days, 'day')}, luck and the heat left in the tanks can outweigh "
+            f"a saving. {intervals}Run some months before deciding anything."
         )
     return found
 

@@ -1,16 +1,24 @@
 """What the numbers rest on, and the table of every case."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from heatbid.series import RADIATION, TEMPERATURE, WIND_SPEED, forecast_of
 from heatbid.settings.market import Market
 from heatbid_scheduler.report import comparison, wording
-from heatbid_scheduler.report.cases import SETTLEMENT, Cases
+from heatbid_scheduler.report.cases import POLICY, SETTLEMENT, Cases
 from heatbid_scheduler.report.content import Column, Finding, Section, Table
 from heatbid_scheduler.report.operation import Operation
 from heatbid_scheduler.report.results import Results
 from heatbid_scheduler.report.savings import LEAST_DAYS, RESAMPLES, block_days
 
+_POLICIES = {
+    "opportunity-cost": "Opportunity-cost offers, at every price, the volume that pays best.",
+    "firm-bid": "Firm-bid plans for the forecast and bids that plan at any price.",
+    "paper": "Paper bids curves with a step for each price scenario, as the paper does.",
+    "single-bid": "Single-bid offers one volume a period, at the forecast price.",
+    "perfect-information": "Perfect-information is told the future, and is only a benchmark.",
+}
 _SETTLEMENT = {
     "single-price": "Under single-price settlement, every imbalance is paid the imbalance price.",
     "two-price": "Under two-price settlement, a shortfall pays the higher of the up and day-ahead "
@@ -27,6 +35,8 @@ def assumptions_section(results: Results, operation: Operation, cases: Cases) ->
 
 def _assumptions(results: Results, operation: Operation, cases: Cases) -> Iterator[tuple[str, str]]:
     outline, settings = results.outline, operation.settings
+    policies = [_POLICIES.get(each, f"{each} is a plug-in.") for each in cases.values(POLICY)]
+    yield "Policies", " ".join(policies)
     yield "Price taker", "The plant's bids move no price."
     yield (
         "Full activation",
@@ -120,4 +130,4 @@ def _every_case(results: Results) -> Table:
         for each in results.outcomes
     ]
     table = comparison.table("cases", "Every case", ("Case", "Swept values"), rows)
-    return Table(table.name, table.title, table.columns, table.rows, folded=True)
+    return replace(table, folded=True)

@@ -12,13 +12,13 @@ from heatbid.clock import TIME_FORMAT
 from heatbid_scheduler.report import wording
 from heatbid_scheduler.report.calendar import clock_chart
 from heatbid_scheduler.report.charts import Axis, Chart, Layer
-from heatbid_scheduler.report.colours import INK, LINES, Pen
+from heatbid_scheduler.report.colours import INK, LINES, MARKETS, Pen
 from heatbid_scheduler.report.content import Column, Figure, Section, Table
 from heatbid_scheduler.report.operation import Operation
 from heatbid_scheduler.report.results import by_day, wall_clock
 
 _CURVES_SHOWN = 4
-_MARKETS = {"day_ahead": "day-ahead", "up": "up-regulation", "down": "down-regulation"}
+_MARKET_WORDS = {"day_ahead": "day-ahead", "up": "up-regulation", "down": "down-regulation"}
 
 
 def busiest_days(operation: Operation) -> dict[date, list[str]]:
@@ -27,7 +27,7 @@ def busiest_days(operation: Operation) -> dict[date, list[str]]:
     for market in ("up", "down", "day_ahead"):
         volume = by_day(operation.ledger[market].abs())
         if (not days) if market == "day_ahead" else volume.max() > 0:
-            days.setdefault(pd.Timestamp(volume.idxmax()).date(), []).append(market)
+            days.setdefault(wall_clock(volume)[int(volume.argmax())].date(), []).append(market)
     return days
 
 
@@ -37,7 +37,7 @@ def busiest_sections(operation: Operation) -> list[Section]:
         name = f"day-{'-'.join(markets).replace('day_ahead', 'busiest')}"
         section = day_section(name, operation, day, markets)
         if len(operation.settings.days) > 1:
-            kinds = wording.listing([_MARKETS[market] for market in markets])
+            kinds = wording.listing([_MARKET_WORDS[market] for market in markets])
             traded = operation.ledger[markets].to_numpy().any()
             section.short_title = f"Busiest {kinds} day" if traded else "First day"
             section.title = f"{section.short_title}: {section.title}"
@@ -46,15 +46,15 @@ def busiest_sections(operation: Operation) -> list[Section]:
 
 
 def day_section(
-    name: str, operation: Operation, day: date, markets: Sequence[str] = tuple(_MARKETS)
+    name: str, operation: Operation, day: date, markets: Sequence[str] = tuple(_MARKET_WORDS)
 ) -> Section:
     """`markets` are those whose curves are drawn besides the day-ahead ones."""
     shown = _Day(operation, day)
     section = Section(name, wording.day_name(day), [shown.story()])
     for market in dict.fromkeys(["day_ahead", *markets]):
         if chart := shown.curves(market):
-            title = f"{wording.capital(_MARKETS[market])} bids"
-            note = "Curves of periods that won most. A cross marks the real price and what it won."
+            title = f"{wording.capital(_MARKET_WORDS[market])} bids"
+            note = "Some of the periods that won most. Crosses mark the real price and what it won."
             section.figures.append(Figure(f"{name}-{market}-bids", title, chart, note))
     charts = {
         "prices": ("Prices", shown.prices()),
@@ -79,7 +79,9 @@ class _Day:
         self._rows = np.flatnonzero(wall_clock(operation.ledger).normalize() == pd.Timestamp(day))
         self._ledger = operation.ledger.iloc[self._rows]
         self._times = pd.DatetimeIndex(self._ledger.index)
-        self._edges = np.arange(len(self._rows) + 1) * operation.series.period_hours
+        self._edges = operation.series.period_hours * np.arange(
+            len(self._rows) + 1, dtype=np.float64
+        )
         self._currency = operation.plant.currency
         clock = self._times.strftime("%H:%M")
         self._clock = np.where(clock.duplicated(False), self._times.strftime("%H:%M %Z"), clock)
@@ -124,7 +126,10 @@ class _Day:
     def prices(self) -> Chart:
         chart = self._chart(Axis("Price", f"{self._currency}/MWh"))
         for order, layer in enumerate(self._cut(self._operation.prices())):
-            chart.steps(self._edges, layer.values, layer.pen, layer.label, zorder=2 + (order == 0))
+            # These often coincide, so day-ahead goes on top and imbalance shows as a halo.
+            halo = {"linewidth": 5, "alpha": 0.3} if layer.pen == MARKETS["imbalance"] else {}
+            pen = Pen(layer.pen.colour) if halo else layer.pen
+            chart.steps(self._edges, layer.values, pen, layer.label, zorder=5 - order, **halo)
         return chart
 
     def trades(self) -> Chart | None:
@@ -136,6 +141,7 @@ class _Day:
     def heat(self) -> Chart:
         chart = self._chart(Axis("Heat", "MW"))
         chart.areas(self._edges, self._cut(self._operation.heat()))
+        chart.steps(self._edges, self._ledger["heat_demand"], Pen("white"), linewidth=3)
         chart.steps(self._edges, self._ledger["heat_demand"], Pen(INK), "Demand")
         return chart
 

@@ -27,7 +27,7 @@ from heatbid_scheduler.report.operation import Operation
 _FAN_PATHS = 500
 _MOST_DOTS = 400
 _SAMPLES_SHOWN = 3
-_MOST_BINS = 12
+_MOST_BINS = 16
 
 
 def forecasts_section(operation: Operation, day: date) -> Section | None:
@@ -105,7 +105,9 @@ class _Refit:
         model = RegulationModel(view)
         if not (model.up.lengths.size or model.down.lengths.size):
             return
-        yield self._durations("gaps", "Gaps between spells", model.up.gaps, model.down.gaps)
+        yield self._durations(
+            "gaps", "Gaps between spells of regulation", model.up.gaps, model.down.gaps
+        )
         yield self._durations(
             "spells", "Spells of regulation", model.up.lengths, model.down.lengths
         )
@@ -114,7 +116,7 @@ class _Refit:
         day_ahead = self._real[DAY_AHEAD_PRICE][today]
         rng = generator_for(self._case.seed, self._day, "report")
         up, down = model.sample(view, today, day_ahead, _SAMPLES_SHOWN, rng)
-        chart, edges = self._clock(today, Axis("Less day-ahead price", self._per_mwh))
+        chart, edges = self._clock(today, Axis("Gap to day-ahead", self._per_mwh))
         for number, (path, pen) in enumerate(
             zip(up + down - 2 * day_ahead, LINES, strict=False), 1
         ):
@@ -129,13 +131,14 @@ class _Refit:
         longest = max(each.max(initial=1.0) for each in hours.values())
         width = np.ceil(longest / _MOST_BINS)
         edges = np.arange(0, longest + width, width)
+        middles = edges[1:] - (width - self._real.period_hours) / 2
         chart = Chart(Axis("Length", "hours"), Axis("Times seen", "count"))
         for (market, lengths), shift in zip(hours.items(), (-0.2, 0.2), strict=True):
             if lengths.size:
                 counts = np.bincount(np.searchsorted(edges, lengths), minlength=len(edges))[1:]
                 label = f"{market.capitalize()} (mean {lengths.mean():.1f} h)"
                 layer = Layer(label, counts.astype(np.float64), MARKETS[market])
-                chart.bars(edges[1:] + shift * width, [layer], 0.4 * width)
+                chart.bars(middles + shift * width, [layer], 0.4 * width)
         return Figure(f"regulation-{name}", title, chart, "In the history that was fitted.")
 
     def _clock(self, periods: slice, y: Axis) -> tuple[Chart, Floats]:

@@ -54,13 +54,17 @@ def _add_settlement(
     title = f"The four set-ups under {rule}"
     section.tables.append(comparison.table(name, title, ("Information", "Balancing"), rows, note))
 
+    labels = [f"{information}, {balancing} balancing" for information, balancing in setups]
+    bars = comparison.cost_bars(labels, outcomes, marked=outcomes[2:])
+    note = "Further left is better. Only the blue bars can be reached."
+    section.figures.append(Figure(name, f"Cost under {rule}", bars, note))
+
     settings = outcomes[0].settings
     currency, calendar = settings.plant.currency, Calendar(pd.DatetimeIndex(settings.days))
     if len(calendar.names) == 1:
         return
     costs = {
-        f"{information}, {balancing} balancing": calendar.sum(outcome.daily_cost)
-        for (information, balancing), outcome in setups.items()
+        label: calendar.sum(each.daily_cost) for label, each in zip(labels, outcomes, strict=True)
     }
     chart = calendar.chart(Axis("Cost", currency))
     for (label, cost), pen in zip(costs.items(), LINES, strict=False):

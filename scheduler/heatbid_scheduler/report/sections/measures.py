@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 import numpy as np
 
-from heatbid.clock import day_bounds, local_time
 from heatbid_scheduler.report import wording
 from heatbid_scheduler.report.cases import Line, Sweep
 from heatbid_scheduler.report.charts import Axis, Chart
@@ -48,7 +48,7 @@ def own_power(name: str, sweep: Sweep, line: Line, results: Results) -> Measures
     used_pen = Pen(pens[f"heat.{unit}"].colour, "dashed", "s")
     chart.line(tariffs, [sold[each] for each in ordered], sold_pen, "Sold")
     chart.line(tariffs, [used[each] for each in ordered], used_pen, f"Used by {unit}")
-    chart.axes.set_ylim(bottom=0)
+    chart.zero_line()
 
     low, high, rough = ordered[0], ordered[-1], wording.rough
     text = (
@@ -77,13 +77,13 @@ def sold_and_used_mwh(
         for name, settings in case.plant.units.items()
         if generator in (tariffs := settings.conversion.own_power_tariff)
     }
+    if generator not in case.plant.generators:
+        return 0.0, 0.0
     made = f"power.{generator}"
-    ledger = results.ledger(outcome.case, {"cost", made, *takers.values()}.__contains__)
-    zone = case.market.timezone
-    span = day_bounds(case.last_day, zone)[1] - local_time(case.first_day, zone)
-    mwh = ledger.mean() * span.total_seconds() / 3600
-    taken = {name: float(mwh.get(column, 0.0)) for name, column in takers.items()}
-    return float(mwh.get(made, 0.0)) - sum(taken.values()), taken.get(unit, 0.0)
+    ledger = results.ledger(outcome.case, (made, *takers.values()))
+    mwh = ledger.sum() * ((ledger.index[1] - ledger.index[0]) / timedelta(hours=1))
+    taken = {name: float(mwh[column]) for name, column in takers.items()}
+    return float(mwh[made]) - sum(taken.values()), taken.get(unit, 0.0)
 
 
 def worst_days(name: str, sweep: Sweep, line: Line) -> Measures:

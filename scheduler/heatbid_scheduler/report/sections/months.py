@@ -33,7 +33,9 @@ def months_section(operation: Operation) -> Section:
             if bars:
                 chart.bars(calendar.places, bars)
             for line in lines:
-                chart.line(calendar.places, line.values, line.pen, line.label)
+                chart.line(
+                    calendar.places, line.values, line.pen, line.label, mec="white", mew=0.5, ms=5
+                )
             section.figures.append(Figure(name, title, chart, note))
         layers, decimals = bars + lines, 0 if y.unit == currency else 1
         columns = [

@@ -1,18 +1,18 @@
 """A figure, a table and a sentence for any sweep, and more for those that the paper ran."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from heatbid_scheduler.report import comparison, wording
 from heatbid_scheduler.report.cases import (
-    BALANCING,
     PERFECT,
     POLICY,
     RISK,
     SINGLE_BID,
     STEPS,
+    UNCERTAIN,
     Cases,
     Line,
     Sweep,
@@ -37,7 +37,10 @@ def sweep_section(name: str, sweep: Sweep, cases: Cases, results: Results) -> Se
     own = cases.nearest_own(sweep.outcomes)
     own_line = next(line for line in sweep.lines if own in line.outcomes)
     rows = [_row(sweep, line, each) for line in sweep.lines for each in line.outcomes]
-    section = Section(name, subject, findings=[_finding(subject, sweep, own_line)])
+    section = Section(name, subject, findings=[_finding(subject, sweep, own_line, cases)])
+
+    if UNCERTAIN in (sweep.key, *own_line.held):
+        section.findings += _knowing_renewables(own, cases)
 
     measures = Measures()
     if sweep.is_numeric:
@@ -56,7 +59,7 @@ def sweep_section(name: str, sweep: Sweep, cases: Cases, results: Results) -> Se
     section.paragraphs += measures.paragraphs
 
     headings = [wording.key_label(key, currency) for key in (sweep.key, *own_line.held)]
-    title, note = f"{subject}: every case", _table_note(sweep, own_line, rows)
+    title, note = f"{subject}, case by case", _table_note(sweep, own_line, rows)
     section.tables = [comparison.table(name, title, headings, rows, note, measures.columns)]
     return section
 
@@ -70,7 +73,7 @@ def _choice(sweep: Sweep, outcome: Outcome) -> str:
     return wording.choice(sweep.key, sweep.value(outcome), outcome.settings.plant.currency)
 
 
-def _finding(subject: str, sweep: Sweep, line: Line) -> Finding:
+def _finding(subject: str, sweep: Sweep, line: Line, cases: Cases) -> Finding:
     """The best alternative to the study's own value, or the worst if none is better."""
     reference, named = line.reference, partial(_choice, sweep)
     currency = reference.settings.plant.currency
@@ -86,17 +89,23 @@ def _finding(subject: str, sweep: Sweep, line: Line) -> Finding:
 
     fair = [e for e in others if can_be_run(e) and not comparison.leaves_more_unmet(e, reference)]
     best = min(fair or others, key=lambda each: each.cost)
-    if best.cost < reference.cost:
-        lead = f"{wording.capital(named(best))}, in place of {named(reference)},"
-        text = f"{lead} {comparison.verdict(best, reference)}."
-    else:
-        worst = max(fair or others, key=lambda each: each.cost)
-        text = f"Nothing tried beats {named(reference)}. " if len(fair) == len(others) > 1 else ""
-        text += f"{wording.capital(named(worst))}, in place of {named(reference)}, "
-        text += f"{comparison.verdict(worst, reference)}."
-    if line.held and not all(key.startswith(("method.", "market.")) for key in line.held):
-        text += f" This is for {wording.choices(line.held, currency)}."
-    return Finding(subject, text)
+    remarks = [comparison.measured_with(cases.departures(reference, sweep.key), currency)]
+    if best.cost >= reference.cost:
+        best = max(fair or others, key=lambda each: each.cost)
+        if len(fair) == len(others) > 1:
+            remarks.append("No value tried lowers the cost.")
+    elif len(fair) > 1:
+        remarks.append("It is the best of the values tried.")
+    change = wording.change(sweep.key, sweep.value(reference), sweep.value(best), currency)
+    return comparison.finding(subject, change, best, reference, *remarks)
+
+
+def _knowing_renewables(own: Outcome, cases: Cases) -> Iterator[Finding]:
+    uncertain = own.settings.method.uncertain
+    for source in uncertain:
+        if told := cases.twin(own, {UNCERTAIN: [each for each in uncertain if each != source]}):
+            subject = f"Knowing the {source} output in advance"
+            yield comparison.finding(f"{source.capitalize()} forecasts", subject, told, own)
 
 
 def _benchmarks(own: Outcome, cases: Cases) -> dict[str, Outcome]:
@@ -137,7 +146,8 @@ def _curves(
         if all(intervals):
             low, high = np.array(intervals).T
             saved.band(values, low, high, LINES[0], wording.INTERVAL)
-        title = f"Saving against {_choice(sweep, reference)}"
+        title = f"Saving against {wording.value_name(sweep.key, sweep.value(reference))} {unit}"
+        title = title.strip() if unit else f"Saving against {_choice(sweep, reference)}"
         held = f"For {wording.choices(own.held, currency)}. " if own.held else ""
         figures.append(Figure(f"{name}-saving", title, saved, f"{held}Higher is better."))
     return figures
@@ -149,7 +159,7 @@ def _bars(name: str, sweep: Sweep, rows: Sequence[Row]) -> list[Figure]:
 
     def label(row: Row) -> str:
         values = {sweep.key: sweep.value(row.outcome), **held[row.outcome]}
-        text = wording.choices(values, currency).replace(" settlement", "")
+        text = wording.choices(values, currency).replace(" settlement", "").replace(" policy", "")
         return text if sweep.key == POLICY else wording.capital(text)
 
     shown = rows[: comparison.MOST_BARS]
@@ -162,8 +172,7 @@ def _bars(name: str, sweep: Sweep, rows: Sequence[Row]) -> list[Figure]:
         labels, savings = zip(*saved, strict=True)
         chart = comparison.saving_bars(labels, savings, currency)
         note = f"Lines show the {wording.INTERVAL}." if savings[0].interval else ""
-        against = _choice(sweep, references[0])
-        title = f"Saving against {against}" if sweep.key != BALANCING else f"Saving on {against}"
+        title = f"Saving against: {_choice(sweep, references[0])}"
         figures.append(Figure(f"{name}-saving", title, chart, f"Further right is better. {note}"))
     return figures
 
@@ -172,7 +181,7 @@ def _table_note(sweep: Sweep, own: Line, rows: Sequence[Row]) -> str:
     notes = []
     if any(row.saving for row in rows):
         like = ", all else being equal" if own.held else ""
-        notes.append(f"Savings are against {_choice(sweep, own.reference)}{like}.")
+        notes.append(f"Savings are against the row for {_choice(sweep, own.reference)}{like}.")
     if any(row.reference and row.reference.conditions != row.outcome.conditions for row in rows):
         notes.append(
             "Cases that met other days, prices or demand are not paired, so have no saving."
