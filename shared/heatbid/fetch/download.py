@@ -15,10 +15,9 @@ from heatbid.fetch.request import FetchRequest
 from heatbid.files.series import ReadSeries, SeriesSource, join_tables
 from heatbid.files.series.money import conversion
 from heatbid.files.series.tidy import currency_note
+from heatbid.files.series.units import WIND_POWER
 from heatbid.files.table import Table
 from heatbid.series import HEAT_DEMAND, TEMPERATURE, WIND_SPEED, Series, forecast_of
-
-WIND_POWER = "wind_power"
 
 
 @dataclass(frozen=True)

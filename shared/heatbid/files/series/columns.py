@@ -20,6 +20,8 @@ COLUMN_OPTION = option("--column HEADER=NAME", "columns")
 
 def matching(table: Table, heading: str) -> list[int]:
     """The columns that a user means by a heading, which they may give without its unit."""
+    if heading in table.header:
+        return [column for column, own in enumerate(table.header) if own == heading]
     for spell in (str, lambda own: split_unit(own)[0]):
         keys = [heading_key(spell(own)) for own in table.header]
         if found := [column for column, key in enumerate(keys) if key == heading_key(heading)]:
@@ -28,8 +30,9 @@ def matching(table: Table, heading: str) -> list[int]:
 
 
 def mapped_columns(table: Table, source: SeriesSource) -> list[tuple[int, str]]:
+    known = {heading_key(name): name for name in (TIME, *QUANTITIES)}
     return [
-        (column, next((known for known in (TIME, *QUANTITIES) if known == heading_key(name)), name))
+        (column, known.get(heading_key(name), name))
         for heading, name in source.columns.items()
         for column in matching(table, heading)
     ]
@@ -65,7 +68,7 @@ def choose_fields(
     fields = [_with_given_unit(table, field, source) for field in fields]
     if service is None or not service.has_fixed_columns:
         _note_left_out(table, free, fields)
-    return sorted(fields, key=lambda field: field.column) if service is None else fields
+    return fields
 
 
 def _mapped_field(table: Table, column: int, name: str, service: Service | None) -> Field:
@@ -82,18 +85,19 @@ def _own_fields(
     table: Table, free: list[int], wanted: Collection[str], is_mapped: bool
 ) -> list[Field]:
     """Columns with names that are known; in a tidy file, every other column of numbers too."""
-    known = {heading_key(name): name for name in (*QUANTITIES, *wanted)}
-    fields = [_own_field(table, column, known) for column in free if table.header[column]]
-    named = [field for field in fields if field.name in known.values()]
+    names = {*QUANTITIES, *wanted}
+    spellings = {heading_key(name): name for name in (*QUANTITIES, *wanted)}
+    fields = [_own_field(table, at, names, spellings) for at in free if table.header[at]]
+    named = [field for field in fields if field.name in names]
     is_tidy = table.find(TIME) is not None or (named and not is_mapped)
     return [f for f in fields if f in named or (is_tidy and _holds_numbers(table, f.column))]
 
 
-def _own_field(table: Table, column: int, known: dict[str, str]) -> Field:
+def _own_field(table: Table, column: int, names: set[str], known: dict[str, str]) -> Field:
     heading = unescaped(table.header[column])
     bare, bracketed = split_brackets(heading)
     unit = bracketed if bracketed and parse_unit(bracketed) else None
-    if heading in known.values():
+    if heading in names:
         return Field(column, heading, unit)
     for name, its_unit in ((heading, unit), (bare, bracketed), split_unit(heading)):
         if heading_key(name) in known:

@@ -17,7 +17,12 @@ from heatbid.files.series.periods import HOUR, Periods, find_periods
 from heatbid.files.series.services import Field, recognise
 from heatbid.files.series.source import SeriesSource
 from heatbid.files.series.tidy import carried_notes
-from heatbid.files.series.time_column import find_time_columns, stated_zone, with_whole_times
+from heatbid.files.series.time_column import (
+    find_time_columns,
+    names_an_end,
+    stated_zone,
+    with_whole_times,
+)
 from heatbid.files.series.units import KRONER, QUANTITIES, Quantity, Unit, parse_unit
 from heatbid.files.table import Table, read_numbers
 from heatbid.files.table.cells import heading_key
@@ -116,6 +121,11 @@ class SeriesFile:
         filled = [table.columns[field.column] for field in self.fields]
         if self.source.stamps == "end":
             table.note("each time is read as the end of its period.")
+        elif names_an_end(heading := table.header[self._time_columns[0]]):
+            table.note(
+                f"{quoted(heading)} is read as the start of each period; if it is the end, "
+                "give " + option("--end-stamped FILE", 'stamps = "end"') + "."
+            )
         return find_periods(
             written,
             self._zone(timezone) if written.needs_zone else None,
@@ -164,7 +174,7 @@ class SeriesFile:
         stated = unit.currency or self._default_currency()
         if stated is None:
             # A tidy file's prices are in the series' currency by definition.
-            if heading_key(self.table.header[field.column]) != field.name:
+            if heading_key(self.table.header[field.column]) != heading_key(field.name):
                 if currency is None:
                     raise InputError(unknown_currency(where))
                 self.table.note(f"prices that name no currency are read as {currency}.")

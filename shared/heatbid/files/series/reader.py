@@ -14,6 +14,7 @@ from heatbid.files.series.file import Reading, SeriesFile
 from heatbid.files.series.grid import Grid, JoinedColumn
 from heatbid.files.series.periods import MINUTE
 from heatbid.files.series.source import SeriesSource
+from heatbid.files.series.units import QUANTITIES
 from heatbid.files.table import Table, parse_table
 from heatbid.files.table.wording import counted, quoted
 from heatbid.files.text import read_bytes
@@ -147,7 +148,8 @@ def _joined_columns(readings: Sequence[Reading], grid: Grid) -> list[JoinedColum
     by_name: dict[str, list[Reading]] = {}
     for reading in readings:
         by_name.setdefault(reading.name, []).append(reading)
-    columns = [JoinedColumn(of_one_name, grid) for of_one_name in by_name.values()]
+    names = [name for name in QUANTITIES if name in by_name] + sorted(by_name.keys() - QUANTITIES)
+    columns = [JoinedColumn(by_name[name], grid) for name in names]
     problems = Problems()
     for column in columns:
         column.check_agreement(problems)

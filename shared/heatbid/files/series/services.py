@@ -34,9 +34,10 @@ _ENERGINET_PRICES = {
     "ImbalancePrice": IMBALANCE_PRICE,
 }
 _ENERGINET_TIMES = {"HourUTC": 60, "TimeUTC": 15, "HourDK": 60, "TimeDK": 15}
+# Matched against heading keys, which have no underscores.
 _OPEN_METEO_VARIABLE = re.compile(
-    r"(?P<variable>temperature_2m|wind_?speed_\d+m|shortwave_radiation|global_tilted_irradiance)"
-    r"(?P<instant>_instant)?(?P<forecast>_previous_day\d)?"
+    r"(?P<variable>temperature2m|windspeed\d+m|shortwaveradiation|globaltiltedirradiance)"
+    r"(?P<instant>instant)?(?P<forecast>previousday\d)?"
 )
 
 
@@ -97,9 +98,9 @@ def _energinet(table: Table) -> Service | None:
 def _entso_e(table: Table) -> Service | None:
     headings = [split_brackets(heading) for heading in table.header]
     keys = [heading_key(name) for name, _ in headings]
-    if "mtu" not in keys or "day_ahead_price" not in keys:
+    if "mtu" not in keys or "dayaheadprice" not in keys:
         return None
-    column = keys.index("day_ahead_price")
+    column = keys.index("dayaheadprice")
     price = Field(column, DAY_AHEAD_PRICE, headings[column][1])
     return Service(ENTSO_E_CREDIT, keys.index("mtu"), [price], day_first=True)
 
@@ -126,7 +127,7 @@ def _open_meteo_zone(table: Table) -> tzinfo | None:
     """A download keeps one offset from end to end, even across a clock change."""
     for headings, values in zip(table.title, table.title[1:], strict=False):
         place = dict(zip(map(heading_key, headings), values, strict=False))
-        seconds = place.get("utc_offset_seconds", "")
+        seconds = place.get(heading_key("utc_offset_seconds"), "")
         if match := re.fullmatch(r"([-+]?[0-5]?\d{1,4})(?:[.,]0+)?", seconds):
             return timezone(timedelta(seconds=int(match[1])))
     return None

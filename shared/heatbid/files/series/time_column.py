@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import replace
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from heatbid.errors import InputError
@@ -17,6 +17,9 @@ from heatbid.files.table.wording import option, quoted
 _CELLS_SAMPLED = 20
 _TIME_OPTION = option("--column HEADER=time", "columns")
 _START_HEADING = re.compile(r"start|\b(from|fra|von)\b", re.IGNORECASE)
+_END_HEADING = re.compile(r"\b(end|ending|endtime|to|til|slut\w*|bis)\b", re.IGNORECASE)
+_DAY_NUMBER = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _UTC_HEADING = re.compile(
     r"(?:(?<![a-zA-Z])(?i:utc|gmt)|UTC)(?![a-zA-Z])(?: ?(?P<hours>[-+](?:1[0-4]|0?\d))(?::?00)?)?"
 )
@@ -40,7 +43,7 @@ def find_time_columns(table: Table, source: SeriesSource, service: Service | Non
             return [column]
         raise InputError(
             f"{table.name}, row {table.header_row}: no column holds times written like "
-            "2024-03-31T01:00:00Z or 31-03-2024 03:00"
+            f"2024-03-31T01:00:00Z or 31-03-2024 03:00; name it with {_TIME_OPTION}"
         )
     column = _likeliest(table, dated)
     if _holds_dates_alone(table, column):
@@ -51,15 +54,27 @@ def find_time_columns(table: Table, source: SeriesSource, service: Service | Non
 
 def with_whole_times(table: Table, columns: list[int]) -> Table:
     """The table with the date and the time of day together in the first of `columns`."""
-    if len(columns) == 1:
-        return table
-    dates, clocks = (table.columns[column] for column in columns)
+    times, *others = (table.columns[column] for column in columns)
+    if all(map(_DAY_NUMBER.fullmatch, times)):
+        table.note("times are read as a spreadsheet's numbers of days.")
+        times = [_from_day_number(cell) for cell in times]
+    for clocks in others:
+        times = [
+            f"{date.removesuffix(' 00:00:00')} {clock}" if clock else ""
+            for date, clock in zip(times, clocks, strict=True)
+        ]
     cells = list(table.columns)
-    cells[columns[0]] = [
-        f"{date.removesuffix(' 00:00:00')} {clock}" if clock else ""
-        for date, clock in zip(dates, clocks, strict=True)
-    ]
+    cells[columns[0]] = times
     return replace(table, columns=tuple(cells))
+
+
+def _from_day_number(cell: str) -> str:
+    minutes = round(float(cell.replace(",", ".")) * 24 * 60)
+    return f"{_SPREADSHEET_EPOCH + timedelta(minutes=minutes):%Y-%m-%d %H:%M:%S}"
+
+
+def names_an_end(heading: str) -> bool:
+    return bool(_END_HEADING.search(heading.replace("_", " ")))
 
 
 def stated_zone(table: Table, columns: list[int], service: Service | None) -> tzinfo | None:

@@ -16,6 +16,7 @@ from heatbid.series import (
 )
 
 KRONER = "kr"
+WIND_POWER = "wind_power"
 
 
 class Quantity(StrEnum):
@@ -46,13 +47,14 @@ class Unit:
         return (values + self.offset) * self.factor / (period_hours if self.is_total else 1.0)
 
 
+# The columns that need no mapping, in the order that a tidy file has them.
 QUANTITIES = dict.fromkeys(PRICES, Quantity.PRICE) | {
     HEAT_DEMAND: Quantity.POWER,
+    WIND_POWER: Quantity.POWER,
+    "solar_heat": Quantity.POWER,
     WIND_SPEED: Quantity.SPEED,
     RADIATION: Quantity.RADIATION,
     TEMPERATURE: Quantity.TEMPERATURE,
-    "wind_power": Quantity.POWER,
-    "solar_heat": Quantity.POWER,
 }
 QUANTITIES |= {name + FORECAST_SUFFIX: quantity for name, quantity in QUANTITIES.items()}
 
@@ -86,7 +88,8 @@ _MONEY: dict[str, tuple[str | None, float]] = {code.lower(): (code, 1.0) for cod
     "currency": (None, 1.0),
 }
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
-_CODE_AT_END = re.compile(rf"(?:{'|'.join(_CODES)})$")
+_UNIT_AT_END = re.compile(rf"(?:{'|'.join(_CODES)}|kWh?|MWh?|GJ)$")
+_LIKE_A_UNIT = re.compile(r"[kMG]Wh?|GJ|[kmg]wh|cal\b|btu|[$€£]|\w/[hs]\b")
 
 
 def parse_unit(text: str) -> Unit | None:
@@ -100,7 +103,7 @@ def parse_unit(text: str) -> Unit | None:
     if money in _MONEY:
         currency, share = _MONEY[money]
         return Unit(Quantity.PRICE, share / _MWH[energy or "mwh"], currency=currency)
-    if energy and re.fullmatch("[a-z]{3}", money) and money not in _MWH:
+    if "/" in text and re.fullmatch("[a-z]{3}", money) and money not in _MWH and energy:
         return Unit(Quantity.PRICE, 1 / _MWH[energy], currency=money.upper())
     return None
 
@@ -124,9 +127,11 @@ def split_unit(heading: str) -> tuple[str, str | None]:
         # A lone letter is more often a label, as in "Boiler C", than a unit.
         if parse_unit(rest) and (len(rest) > 1 or not rest.isalpha()):
             return name[: gap.start()], rest
-    for word in re.split(r"[\s_,]+", name):
+    words = re.split(r"[\s_,]+", name)
+    for word in words:
         if len(word) > 1 and parse_unit(word):
             return name, word
-    if code := _CODE_AT_END.search(name):
-        return name[: code.start()], code[0]
-    return name, unit
+    if "/" not in name and (joined := _UNIT_AT_END.search(name)):
+        return name[: joined.start()], joined[0]
+    # What looks like a unit is passed on though it is unknown, so that the user is asked.
+    return name, unit or next(filter(_LIKE_A_UNIT.search, words), None)

@@ -73,4 +73,4 @@ class Table:
 
 def heading_key(heading: str) -> str:
     """What two spellings of one heading have in common."""
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", heading).strip().casefold())
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", heading).casefold())

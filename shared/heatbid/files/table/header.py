@@ -12,7 +12,9 @@ from heatbid.limits import MAX_PERIODS
 ROWS_SEARCHED = 100
 _MAX_COLUMNS = 1_000
 _MAX_CELLS = 30_000_000
-_UNIT = re.compile(r"[(\[].*[)\]]|[kmg]?wh?|[mg]j|[°º]?c|%|utc|(\w{1,3}|€)/\w{1,3}", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|[kmg]?wh?|[mg]j|[°º]?c|[%$€£]|eur|dkk|utc|(\w{1,3}|[$€£])/\w{1,3}", re.IGNORECASE
+)
 
 
 class Row(NamedTuple):

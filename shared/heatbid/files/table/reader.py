@@ -119,7 +119,7 @@ def _is_footer(cells: list[str]) -> bool:
     first, *others = filter(None, cells)
     if any(map(is_time, cells)):
         return False
-    return bool(_TOTAL.match(first)) or (not others and first[0].isalpha())
+    return bool(_TOTAL.match(first)) or (not others and not first[0].isdigit())
 
 
 def _make_even(body: list[Row], header: list[str], name: str) -> list[str]:
