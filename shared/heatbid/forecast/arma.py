@@ -88,7 +88,7 @@ def fit_arma(prices: Floats, per_day: int) -> Arma:
 
 def _columns_by_aicc(target: Floats, design: Floats, least: int) -> int:
     """The candidates are nested, so one QR factorisation gives the residual of each."""
-    triangle = np.linalg.qr(np.column_stack([design, target]), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.column_stack([design, target]), mode="r"))
     unexplained = np.cumsum(triangle[::-1, -1] ** 2)[::-1]
     variances = np.maximum(unexplained / len(target), np.finfo(float).eps)
     sizes = range(least, design.shape[1] + 1, 2)
