@@ -18,3 +18,7 @@ class InputError(HeatbidError):
 
 class SolveError(HeatbidError):
     """A solve ended without a proven optimum, so its values were not used."""
+
+
+class InfeasibleError(SolveError):
+    """No solution exists. A search over on/off states expects some of these."""

@@ -15,10 +15,11 @@ from heatbid.disclosure import Gates
 from heatbid.errors import HeatbidError
 from heatbid.forecast.price import PriceForecaster
 from heatbid.market.curve import Curve, MarketName
-from heatbid.market.rules import conform
+from heatbid.market.rules import Ranges, conform
 from heatbid.market.settlement import Activation
 from heatbid.policies.base import Policy
 from heatbid.policies.registry import policy_class
+from heatbid.policies.runnable import only_runnable, runnable_day_ahead, runnable_now
 from heatbid.scenarios.sets import ScenarioSet
 from heatbid.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
 from heatbid.settings.case import Case
@@ -48,20 +49,35 @@ class TradingDay:
         self._policy = (policy or policy_class(case.method.policy))(case, forecaster)
 
     def day_ahead_bids(self, state: State) -> list[Curve]:
+        view = self._gates.day_ahead()
         with one_thread():
-            curves = self._policy.bid_day_ahead(self._gates.day_ahead(), state, self._scenarios)
+            curves = self._policy.bid_day_ahead(view, state, self._scenarios)
         if len(curves) != len(self.periods):
             raise HeatbidError(
                 f"the policy gave {len(curves)} curves for the {len(self.periods)} "
                 f"periods of {self.day}"
             )
-        return [self._submitted(curve, "day_ahead") for curve in curves]
+        if not self.case.plant.on_off_units:
+            return [self._submitted(curve, "day_ahead") for curve in curves]
+        exports = runnable_day_ahead(self.case, view, state, self._scenarios.get("renewables"))
+        return [
+            self._submitted(curve, "day_ahead", volumes)
+            for curve, volumes in zip(curves, exports, strict=True)
+        ]
 
     def balancing_bids(self, period: int, state: State, committed: Floats) -> tuple[Curve, Curve]:
         view = self._gates.balancing(period)
         with one_thread():
             up, down = self._policy.bid_balancing(view, state, self._from(period, committed))
-        return self._submitted(up, "up"), self._submitted(down, "down")
+        if not self.case.plant.on_off_units:
+            return self._submitted(up, "up"), self._submitted(down, "down")
+        exports, owed = (
+            runnable_now(self.case.plant, view, state),
+            committed[period - self.periods.start],
+        )
+        ups = [(low - owed, high - owed) for low, high in exports]
+        downs = [(owed - high, owed - low) for low, high in reversed(exports)]
+        return self._submitted(up, "up", ups), self._submitted(down, "down", downs)
 
     def dispatch(
         self, period: int, state: State, committed: Floats, activation: Activation | None
@@ -98,5 +114,7 @@ class TradingDay:
     def _from(self, period: int, committed: Floats) -> Floats:
         return committed[period - self.periods.start :].copy()
 
-    def _submitted(self, curve: Curve, market: MarketName) -> Curve:
-        return conform(curve, market, self.case.market, self.case.plant.currency)
+    def _submitted(self, curve: Curve, market: MarketName, runnable: Ranges | None = None) -> Curve:
+        if runnable is not None:
+            curve = only_runnable(curve, runnable)
+        return conform(curve, market, self.case.market, self.case.plant.currency, runnable)

@@ -53,7 +53,7 @@ def read_commitments(path: Path, case: Case, series: Series, gate: Gate) -> Floa
             f"{table.name}: has no volume for {lacking:{TIME_FORMAT}}; "
             "each period from the one being bid to midnight needs one, with 0 where nothing was won"
         )
-    return np.nan_to_num(committed)
+    return np.where(np.isnan(committed), 0.0, committed)
 
 
 def _listed(table: Table, times: Sequence[datetime]) -> dict[datetime, float]:

@@ -71,7 +71,7 @@ def solve_balancing(
     solution = engine.solve(lp)
     if intraday.first_switches.size:
         switches = np.arange(count)[:, None] * size + intraday.first_switches
-        solution = dive(engine, lp, solution, switches.reshape(-1, 1))
+        solution = dive(engine, lp, solution, switches.ravel(), np.arange(count).repeat(size))
     expected_cost = float(probabilities @ scenarios.costs_at(solution.reshape(count, size)))
     return BalancingBids(
         expected_cost, Steps(up_prices, solution[up_at]), Steps(down_prices, solution[down_at])

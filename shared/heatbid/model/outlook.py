@@ -27,6 +27,8 @@ class Outlook:
     """The cost of ending lower. None is the paper's: half that of unmet heat."""
     market: Mapping[str, Floats] = field(default_factory=dict)
     """Prices and commitments, under the names that each market's model gives them."""
+    schedule: Mapping[str, Floats] = field(default_factory=dict)
+    """When each on/off unit is on, for a model that does not decide it."""
 
     def resolve(self, value: Value) -> Floats:
         return self.columns[value] if isinstance(value, str) else np.full(len(self.hours), value)

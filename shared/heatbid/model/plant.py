@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.model.on_off import switch
+from heatbid.model.on_off import follow_schedule, switch
 from heatbid.model.outlook import Outlook
 from heatbid.model.ranges import draws_alone, heat_limit_mw, power_bands_mw
 from heatbid.model.statement import Statement, Term, previous
@@ -18,7 +18,9 @@ from heatbid.settings.units import Unit
 class PlantModel:
     """Adds a plant to a statement. Flows are MW per period, levels MWh at a period's end."""
 
-    def __init__(self, statement: Statement, plant: Plant) -> None:
+    def __init__(self, statement: Statement, plant: Plant, *, scheduled: bool = False) -> None:
+        """With `scheduled`, on/off units follow the outlook's schedule and are not decided."""
+        self._switch = follow_schedule if scheduled else switch
         self._statement = statement
         self._plant = plant
         self._unmet_cost = statement.value(plant.unmet_heat_cost_per_mwh)
@@ -51,29 +53,36 @@ class PlantModel:
         statement.minimise(production_cost)
 
     def _unit(self, name: str, unit: Unit) -> None:
-        statement, conversion = self._statement, unit.conversion
-        limit = statement.given(lambda at: heat_limit_mw(unit, at))
         if draws_alone(self._plant, unit):
             return self._banded_consumer(name, unit)
-        feeds = {target: statement.variable(0, limit) for target in unit.feeds}
-        flows: list[cp.Expression] = list(feeds.values())
-        for target, flow in feeds.items():
-            self._heat_into[target].append(flow)
-            if len(feeds) > 1:
-                statement.outputs[f"feed.{name}.{target}"] = flow
+        statement, conversion = self._statement, unit.conversion
         if unit.is_on_off:
-            flows.append(self._dump(name, unit))
-        heat = self.heat[name] = statement.outputs[f"heat.{name}"] = statement.total(flows)
-        if len(flows) > 1:
-            statement.require(heat <= limit)
+            switched = self._switch(statement, name, unit)
+            heat, self.switches[name] = switched.heat, switched.on
+            self._start_costs.append(switched.start_cost)
+            self._feed(name, unit, heat - self._dump(name, unit))
+        else:
+            heat = statement.variable(0, statement.given(lambda at: heat_limit_mw(unit, at)))
+            self._feed(name, unit, heat)
+        self.heat[name] = statement.outputs[f"heat.{name}"] = heat
         self._charge(conversion.cost_per_mwh_heat, heat)
-        if unit.is_on_off:
-            self.switches[name], start_cost = switch(statement, name, unit, heat)
-            self._start_costs.append(start_cost)
         if conversion.power_sign > 0:
             self._exports.append(self._power(unit, heat))
         elif conversion.power_sign < 0:
             self._consumption(name, unit, self._power(unit, heat))
+
+    def _feed(self, name: str, unit: Unit, heat: cp.Expression) -> None:
+        """Splits the heat over what the unit feeds. The first place gets the rest."""
+        statement = self._statement
+        others: list[cp.Expression] = [
+            statement.variable(0, unit.capacity_mw) for _ in unit.feeds[1:]
+        ]
+        rest = heat - statement.total(others)
+        statement.require(rest >= 0, seldom_binds=not others)
+        for target, flow in zip(unit.feeds, [rest, *others], strict=True):
+            self._heat_into[target].append(flow)
+            if others:
+                statement.outputs[f"feed.{name}.{target}"] = flow
 
     def _banded_consumer(self, name: str, unit: Unit) -> None:
         """An electric unit as two bands of power, own and grid, which needs no constraint row."""

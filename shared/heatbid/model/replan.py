@@ -38,8 +38,7 @@ class Replan:
         intraday, lp = self._intraday, self._scenarios.single()
         # No price may buy an export that leaves more heat unmet, or dumped, than the plan does.
         upper = lp.upper.copy()
-        if not intraday.first_switches.size:
-            upper[intraday.last_resorts] = np.maximum(self._solve(lp)[intraday.last_resorts], 0)
+        upper[intraday.last_resorts] = np.maximum(self._solve(lp)[intraday.last_resorts], 0)
         deviation = np.zeros(len(lp.cost))
         deviation[[intraday.short[0], intraday.long[0]]] = -1, 1
         lp = replace(lp, cost=np.where(deviation, 0.0, lp.cost), upper=upper)

@@ -10,7 +10,7 @@ from heatbid.arrays import Floats
 from heatbid.forecast.price import PriceForecaster
 from heatbid.market.curve import Curve
 from heatbid.market.settlement import Activation
-from heatbid.model.day_ahead import DayAheadBids, solve_day_ahead
+from heatbid.model.day_ahead import DayAhead, DayAheadBids
 from heatbid.model.intraday import Trading
 from heatbid.model.outlook import Outlook
 from heatbid.model.replan import Replan
@@ -108,16 +108,14 @@ class Policy(ABC):
         paths = renewables.paths if renewables else {}
         repeats = (len(prices.probabilities), 1)
         outlook = self._outlook(view, state, grid, {c: np.tile(paths[c], repeats) for c in paths})
-        bids = solve_day_ahead(
+        bids = DayAhead(
             self.case.plant,
             outlook,
             np.repeat(grid.mean(prices.paths[DAY_AHEAD_PRICE]), len(weights), axis=0),
             np.outer(prices.probabilities, weights).ravel(),
             grid.steps_today,
-            beta=method.beta,
-            solver=method.solver,
-            risk=risk if len(prices.probabilities) * len(weights) > 1 else 0.0,
-        )
+            method.beta,
+        ).solve(method.solver, risk)
         step = np.repeat(np.arange(grid.steps_today), grid.lengths[: grid.steps_today])
         return replace(bids, prices=bids.prices[:, step], volumes=bids.volumes[:, step])
 

@@ -9,7 +9,8 @@ from heatbid.arrays import Floats
 from heatbid.clock import day_bounds, local_day
 from heatbid.market.curve import Curve, MarketName
 from heatbid.market.steps import down_limit_orders, limit_orders
-from heatbid.model import balancing, day_ahead
+from heatbid.model import balancing
+from heatbid.model.day_ahead import DayAhead
 from heatbid.model.outlook import Outlook
 from heatbid.model.scenario_table import COMMITTED, ScenarioTable
 from heatbid.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
@@ -39,15 +40,9 @@ def solve_day_ahead(
     # Scenarios that share their prices become neighbours, whatever order they came in.
     order = np.lexsort(prices.T[::-1])
     outlook = _outlook(plant, table, {name: paths[order] for name, paths in table.columns.items()})
-    solved = day_ahead.solve_day_ahead(
-        plant,
-        outlook,
-        prices[order],
-        table.probabilities[order],
-        delivery,
-        beta=beta,
-        solver=solver,
-    )
+    probabilities = table.probabilities[order]
+    problem = DayAhead(plant, outlook, prices[order], probabilities, delivery, beta, thorough=True)
+    solved = problem.solve(solver)
     curves = map(limit_orders, solved.prices.T, solved.volumes.T)
     return Solved(
         solved.expected_cost,

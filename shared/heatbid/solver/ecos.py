@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from heatbid.arrays import Floats
-from heatbid.errors import SolveError
+from heatbid.errors import InfeasibleError, SolveError
 from heatbid.solver.lp import Lp
 
 
@@ -34,6 +34,8 @@ class Ecos:
                 problem.solve(cp.ECOS, max_iters=500, abstol=1e-6)
         except cp.SolverError as error:
             raise SolveError(f"ECOS found no optimum: {error}") from error
+        if problem.status == cp.INFEASIBLE:
+            raise InfeasibleError("ECOS found no optimum: infeasible")
         if problem.status != cp.OPTIMAL:
             raise SolveError(f"ECOS found no optimum: {problem.status}")
         solution[free] = x.value

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from heatbid.arrays import Bools, Floats, Ints
-from heatbid.errors import SolveError
+from heatbid.errors import InfeasibleError, SolveError
 from heatbid.solver.lp import Lp
 
 _OPTIONS: dict[str, bool | int | str] = {
@@ -17,6 +17,12 @@ _OPTIONS: dict[str, bool | int | str] = {
     "simplex_scale_strategy": 0,
     # Devex pricing: steepest edge saves few pivots here, and its weights are dear to set up.
     "simplex_dual_edge_weight_strategy": 1,
+}
+_SEARCH_OPTIONS: dict[str, float | str] = {
+    "solver": "choose",
+    "presolve": "on",
+    "mip_rel_gap": 1e-7,
+    "mip_max_nodes": 200,
 }
 _PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 _STATUS = highspy.HighsBasisStatus
@@ -59,6 +65,22 @@ class Highs:
         self._run(lp, start)
         return self._basis()
 
+    def search(self, lp: Lp, whole: Ints, start: Floats) -> Floats:
+        """A solution at least as good as `start` whose `whole` columns are, by branch and bound.
+
+        It ends at a count of nodes, never at a time, so the result is the same on any machine.
+        """
+        for option, value in _SEARCH_OPTIONS.items():
+            self._highs.setOptionValue(option, value)
+        self._load(lp.in_full())
+        self._highs.changeColsIntegrality(
+            len(whole), whole.astype(np.int32), np.ones(len(whole), np.uint8)
+        )
+        self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        self._highs.run()
+        found = self._highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        return self._solution() if found else start
+
     def _run(self, lp: Lp, start: Basis | None) -> None:
         last, self._lp = self._lp, lp
         if last is None or not lp.rows.matrix.same_as(last.rows.matrix) or _resized(last, lp):
@@ -73,6 +95,8 @@ class Highs:
         # Perturbing costs guards a long solve from stalling, but shakes up a nearly optimal start.
         self._highs.setOptionValue(_PERTURBATION, float(start is None))
         if not self._pivot():
+            if self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+                raise InfeasibleError("HiGHS found no optimum: infeasible")
             # A warm start can stall on a poor basis. The cold one, with all safeguards, decides.
             self._highs.clearSolver()
             self._highs.setOptionValue(_PERTURBATION, 1.0)

@@ -13,11 +13,12 @@ from heatbid.solver.highs import Basis, Highs
 from heatbid.solver.lp import Lp, Matrix, Rows
 from heatbid.solver.program import Scenarios
 from heatbid.solver.stacking import ordering_rows, stack
-from heatbid.solver.whole import dive
+from heatbid.solver.whole import dive, fixed
 
 TAIL_SHARE = 0.1
 # Scenarios with no weight would be left to do anything, and their bids with them.
 _LEAST_MEAN_WEIGHT = 1e-3
+_MOST_SWITCHES_SEARCHED = 600
 
 
 @dataclass(frozen=True)
@@ -41,15 +42,18 @@ class TwoStage:
     def leaders(self) -> Ints:
         return np.repeat(self.group_starts, np.diff(self.group_starts, append=len(self.scenarios)))
 
-    def solve(self, solver: SolverName, risk: float = 0.0) -> Floats:
-        """The solution, scenarios by columns. `risk` weighs the tail's mean against the mean."""
+    def solve(self, solver: SolverName, risk: float = 0.0, *, search: bool = False) -> Floats:
+        """The solution, scenarios by columns. `risk` weighs the tail's mean against the mean.
+
+        With `search`, a problem with few switches goes on from the dive to branch and bound.
+        """
         count, size = self.scenarios.cost.shape
         # Weights near 1 keep the solver's tolerances as meaningful as they are for one scenario.
         weights = self.probabilities * count
         lp = stack(self.scenarios, slice(0, count), weights, self.leaders, self.bid_columns)
         bids = self.group_starts[:, None] * size + self.bid_columns
         lp = replace(lp, rows=lp.rows.plus(ordering_rows(bids, self.prices)))
-        if risk:
+        if risk and count > 1:
             lp = self._with_tail(lp, weights, risk)
 
         engine = new_engine(solver)
@@ -60,8 +64,13 @@ class TwoStage:
         else:
             solution = engine.solve(lp)
         if self.switch_columns.size:
-            switches = np.arange(count)[:, None, None] * size + self.switch_columns
-            solution = dive(engine, lp, solution, np.concatenate(switches))
+            switches = (np.arange(count)[:, None] * size + self.switch_columns.ravel()).ravel()
+            groups = np.searchsorted(self.group_starts, self.leaders).repeat(size)
+            parts = np.pad(groups, (0, len(lp.cost) - len(groups)), mode="edge")
+            solution = dive(engine, lp, solution, switches, parts)
+            if search and len(switches) <= _MOST_SWITCHES_SEARCHED:
+                better = Highs().search(lp, switches, solution)
+                solution = engine.solve(fixed(lp, switches, better[switches].round()))
 
         table = solution[: count * size].reshape(count, size)
         table[:, self.bid_columns] = table[np.ix_(self.leaders, self.bid_columns)]
