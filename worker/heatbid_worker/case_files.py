@@ -56,7 +56,7 @@ class CaseFiles:
 def _csv(table: pd.DataFrame) -> bytes:
     """Every number in the shortest digits that read back as exactly itself."""
     # Adding zero turns -0.0 into 0.0.
-    numbers = {name: table[name] + 0.0 for name in table.select_dtypes("float")}
+    numbers = {name: table[name] + 0.0 for name in table.select_dtypes("float").columns}
     # NumPy writes times many times faster than pandas' `date_format`.
     instants = table["time"].to_numpy("datetime64[s]")
     times = np.datetime_as_string(instants, timezone="UTC")

@@ -16,6 +16,10 @@ from heatbid_worker.inputs import load_series, load_settings
 from heatbid_worker.orders import CaseOrder, DayOrder, Order, Report, ScenariosOrder
 from heatbid_worker.store import Store, StoreError
 
+MISMATCH = (
+    "scheduler and worker disagree on what this job is; "
+    "install the same heatbid and plug-ins on both"
+)
 _log = logging.getLogger(__name__)
 
 
@@ -52,9 +56,7 @@ def _run(order: Order, store: Store) -> None:
 
 def _check_key(order: Order, key: str) -> None:
     if key != order.key:
-        raise HeatbidError(
-            "scheduler and worker disagree on what this job reads; install the same heatbid on both"
-        )
+        raise HeatbidError(MISMATCH)
 
 
 def _stored(key: str, compute: Callable[[], bytes], store: Store) -> bytes:

@@ -6,14 +6,14 @@ from contextlib import suppress
 from typing import Any
 
 from billiard.exceptions import WorkerLostError
-from celery import Task, bootsteps, signals
+from celery import bootsteps, current_task, signals
 from celery.exceptions import Reject
 from celery.worker import state
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, ValidationError
 
 from heatbid.errors import HeatbidError
 from heatbid.version import METHOD_VERSION
-from heatbid_worker.execute import execute
+from heatbid_worker.execute import MISMATCH, execute
 from heatbid_worker.orders import Order, Report
 from heatbid_worker.service import keys
 from heatbid_worker.service.app import celery_app, key_of, task_name
@@ -32,7 +32,7 @@ def work(concurrency: int) -> int:
     app, redis = celery_app(), Connection.open()
     tasks = _Tasks(redis)
     for kind in ("scenarios", "day", "case"):
-        app.task(name=task_name(kind), bind=True, throws=(HeatbidError,))(tasks.run)
+        app.task(name=task_name(kind), throws=(HeatbidError,))(tasks.run)
     signals.task_failure.connect(tasks.on_failure)
     # Keeps Celery from replacing the command's logging with its own.
     signals.setup_logging.connect(lambda **_: None, weak=False)
@@ -59,8 +59,8 @@ class _Tasks:
         self._redis = redis
         self._store = _PatientStore(redis)
 
-    def run(self, task: Task, order: dict[str, Any], method_version: int) -> None:
-        key = key_of(task.request.id)
+    def run(self, order: dict[str, Any], method_version: int) -> None:
+        key = key_of(current_task.request.id)
         if method_version != METHOD_VERSION:
             self._report(Report(key=key, outcome="returned"))
             # Holding the slot lets a worker of the right version take the job first.
@@ -68,6 +68,8 @@ class _Tasks:
             raise Reject(f"method version {method_version} is not this worker's {METHOD_VERSION}")
         try:
             report = execute(_ORDERS.validate_python(order), self._store)
+        except ValidationError:
+            report = Report(key=key, outcome="failed", cause=MISMATCH)
         except StoreError:
             self._report(Report(key=key, outcome="returned"))
             raise
