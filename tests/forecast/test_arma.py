@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from heatbid.forecast.arma import fit_arma
@@ -27,8 +28,16 @@ def test_the_coefficients_are_recovered():
 
 
 @pytest.mark.parametrize("pairs", [2, 9])
-def test_aicc_finds_the_number_of_fourier_pairs(pairs):
-    assert pairs <= fit_arma(simulate(360, pairs), 24).pairs <= pairs + 2
+def test_the_fourier_pairs_are_those_of_the_least_aicc(pairs):
+    prices, t = simulate(360, pairs), np.arange(24, 360)
+
+    def aicc(count):
+        waves = [f(2 * np.pi * k * t / 168) for k in range(1, count + 1) for f in (np.sin, np.cos)]
+        design = np.column_stack([np.ones(len(t)), *(prices[t - n] for n in (1, 2, 24)), *waves])
+        size = design.shape[1]
+        return OLS(prices[t], design).fit().aic + 2 * size * (size + 1) / (len(t) - size - 1)
+
+    assert fit_arma(prices, 24).pairs == min(range(29), key=aicc) >= pairs
 
 
 def test_the_forecast_is_that_of_a_kalman_filter():

@@ -3,6 +3,7 @@ from importlib.metadata import EntryPoint
 
 import numpy as np
 import pytest
+from scipy.interpolate import PchipInterpolator
 
 from heatbid.errors import InputError
 from heatbid.forecast import price
@@ -100,12 +101,16 @@ def test_foreseen_prices_need_no_history(name):
 
 
 @each_forecaster
-def test_blanks_in_the_history_are_bridged(name):
-    prices = danish(period_minutes=15)[PRICE].copy()
-    prices[:7] = prices[500:520] = np.nan
-    whole, _ = fit(name, danish(period_minutes=15))
-    holed, _ = fit(name, danish(period_minutes=15).with_columns({PRICE: prices}))
-    assert np.abs(holed.mean - whole.mean).mean() < 0.2 * np.nanstd(prices)
+def test_history_starts_at_its_first_whole_hour_and_blanks_are_bridged(name):
+    series = danish(period_minutes=15)
+    holed, bridged = series[PRICE].copy(), series[PRICE].copy()
+    holed[:7] = holed[500:520] = np.nan
+    bridged[499:521] = np.linspace(bridged[499], bridged[520], 22)
+    forecast, _ = fit(name, series.with_columns({PRICE: holed}))
+    bridged[:8] = np.nan
+    expected, _ = fit(name, series.with_columns({PRICE: bridged}))
+    assert not forecast.fell_back
+    assert forecast.mean == pytest.approx(expected.mean, abs=1e-3)
 
 
 @each_forecaster
@@ -140,32 +145,36 @@ def test_a_bad_fit_gives_way_to_the_last_day(forecaster):
 
 
 def test_the_weather_model_sees_a_storm_coming():
-    """Each m/s takes 50 off the price, and tomorrow blows 4 m/s harder than today."""
+    """Each m/s takes 50 off the price, and the wind rises from 5 m/s today to 9 tomorrow noon."""
 
     def wind(hours):
-        return np.append(rng(1).uniform(2, 12, 29), [5, 9, 9, 9])[hours.astype(int) // 24]
+        at_noon = np.append(rng(1).uniform(2, 12, 29), [5, 9, 9, 9])
+        return PchipInterpolator(12 + 24 * np.arange(len(at_noon)), at_noon)(hours)
 
     series = series_of(30, wind_speed_forecast=wind, **{PRICE: lambda t: 900 - 50 * wind(t)})
-    forecast, _ = fit("weather", series)
-    assert forecast.mean[6:] == pytest.approx(450, abs=30)
+    forecast, outcome = fit("weather", series)
+    assert outcome[12:] == pytest.approx(450)
+    assert forecast.mean == pytest.approx(outcome, abs=30)
 
 
 def test_the_weather_model_knows_weekends():
     saturday = DAY + timedelta(3)
     series = danish(saturday, 30)
-    weekend = series.times().tz_convert("Europe/Copenhagen").weekday >= 5
+    weekend = series.times().tz_convert("Europe/Copenhagen").day_of_week >= 5
     prices = 500 - 150 * weekend + rng().normal(0, 5, len(series))
     forecast, _ = fit("weather", without(series, *WEATHER).with_columns({PRICE: prices}), saturday)
     assert forecast.mean.reshape(3, 24).mean(axis=1) == pytest.approx([350, 350, 500], abs=20)
 
 
-def test_a_spike_hardly_moves_the_weather_model():
+def test_the_height_of_a_spike_does_not_move_the_weather_model():
     series = danish(history_days=60)
-    spiked = series[PRICE].copy()
-    spiked[59 * 24 - 6 : 59 * 24 - 3] = 30_000
-    calm, _ = fit("weather", series)
-    shaken, _ = fit("weather", series.with_columns({PRICE: spiked}))
-    assert np.abs(shaken.mean - calm.mean).max() < 0.2 * series[PRICE].std()
+
+    def after_a_spike_of(height):
+        prices = series[PRICE].copy()
+        prices[59 * 24 - 6 : 59 * 24 - 3] = height
+        return fit("weather", series.with_columns({PRICE: prices}))[0].mean
+
+    assert np.array_equal(after_a_spike_of(30_000), after_a_spike_of(series[PRICE].max()))
 
 
 def test_an_unknown_name_lists_the_known():

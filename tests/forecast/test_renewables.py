@@ -24,10 +24,18 @@ def forecast(renewables, series, **disclosed):
 def test_the_curve_follows_the_turbine_and_stays_within_capacity():
     seen = rng().uniform(0, 16, 2000)
     curve = PowerCurve.fit(seen, turbine(seen) + rng(1).normal(0, 0.2, 2000), capacity_mw=9)
-    asked = np.linspace(0, 40, 81)
+    asked = np.setdiff1d(np.linspace(0, 40, 81), [3])  # The next test has the bend at 3 m/s.
     assert curve(asked) == pytest.approx(turbine(asked), abs=0.3)
     assert curve(asked).min() >= 0
     assert curve(asked).max() <= 9
+
+
+def test_neighbouring_lines_are_joined_halfway():
+    """The line through the bend in the bin from 2 to 4 m/s runs from -0.25 to 0.75 MW."""
+    seen = np.linspace(0, 16, 16_001)
+    curve = PowerCurve.fit(seen, turbine(seen), capacity_mw=9)
+    assert curve.speeds == pytest.approx(np.arange(0, 17, 2))
+    assert curve.powers == pytest.approx([0, -0.25 / 2, (0.75 + 1) / 2, 3, 5, 7, 9, 9, 9], abs=1e-3)
 
 
 def test_a_curve_from_calm_days_still_rises_in_a_gale():

@@ -81,7 +81,7 @@ class Hours:
         deviations = self._period_prices - np.repeat(self.prices, self._size)
         recent = slice(max(past - _WITHIN_HOUR_MEMORY_DAYS * self.per_day * self._size, 0), past)
         shape = group_means(slots[recent], deviations[recent], int(slots.max()) + 1)
-        return np.take(shape, slots[past + np.maximum(self._wanted, 0)])
+        return np.asarray(shape[slots[past + np.maximum(self._wanted, 0)]])
 
     def _means(self, values: Floats) -> Floats:
         starts = np.arange(0, len(values), self._size)
