@@ -63,8 +63,8 @@ def test_a_plants_column_must_keep_to_its_range(frame, write, key, column, value
 
 def test_a_misspelt_column_is_named(frame, write):
     study = write(frame.assign(gas_price=400.0))
-    assert problems_of(study, "plant.units.GB1.cost_per_mwh_heat=gasprice") == [
-        'study.toml: series: has no column "gasprice"; did you mean "gas_price"?'
+    assert problems_of(study, "plant.units.GB1.cost_per_mwh_heat=gas_prise") == [
+        'study.toml: series: has no column "gas_prise"; did you mean "gas_price"?'
     ]
 
 

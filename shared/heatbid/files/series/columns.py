@@ -113,7 +113,13 @@ def _holds_numbers(table: Table, column: int) -> bool:
 def kept_fields(table: Table, fields: list[Field], source: SeriesSource) -> list[Field]:
     """Those that are not ignored, which must then have distinct names."""
     columns = {column for heading in source.ignore for column in matching(table, heading)}
-    kept = [f for f in fields if f.column not in columns and f.name not in source.ignore]
+    # The command line gives its options to every file, and a meter must outlive the estimate
+    # that it replaces.
+    mapped = {
+        at for at, _ in mapped_columns(table, source) if table.header[at] not in source.ignore
+    }
+    columns |= {f.column for f in fields if f.name in source.ignore}
+    kept = [field for field in fields if field.column not in columns - mapped]
     _check_distinct(table, kept)
     return kept
 

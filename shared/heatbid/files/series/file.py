@@ -83,7 +83,9 @@ class SeriesFile:
         with problems.gathering():
             periods = self._periods(timezone)
         numbers, units = {}, {}
-        for field in [*self.fields, *(own.stand_in for own in self.fields if own.stand_in)]:
+        # Energinet's kroner fill the holes in its euros, but lead to no third currency.
+        stand_ins = [f.stand_in for f in self.fields if f.stand_in and currency in ("DKK", "EUR")]
+        for field in [*self.fields, *stand_ins]:
             with problems.gathering():
                 numbers[field] = read_numbers(self.table, field.column)
             with problems.gathering():
@@ -97,7 +99,7 @@ class SeriesFile:
             if (unit := units[field]) and unit.converts:
                 self._note_running_total(field, unit, values[np.argsort(periods.starts)])
                 values = unit.convert(values, periods.lengths / HOUR).round(_CONVERTED_DECIMALS)
-            if field.stand_in:
+            if field.stand_in and stand_ins:
                 values = np.where(np.isnan(values), values_of(field.stand_in), values)
             return values + 0.0  # No negative zero.
 
@@ -148,7 +150,10 @@ class SeriesFile:
         listed = set() if column is None else set(self.table.columns[column])
         listed = {cell.upper() for cell in listed if not is_blank(cell)}
         if len(listed) > 1:
-            raise InputError(f"{self.table.name}: mixes the currencies {', '.join(sorted(listed))}")
+            named = " and ".join(map(quoted, sorted(listed)[:10]))
+            raise InputError(
+                f"{self.table.name}: mixes the currencies {named}; save each in a file of its own"
+            )
         stated = next(iter(listed), None) or self._noted_currency or self.source.currency
         return stated and stated.upper()
 

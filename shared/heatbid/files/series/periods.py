@@ -40,19 +40,20 @@ def find_periods(
     known_minutes: int | None,
 ) -> Periods:
     """`blank` marks rows with no values; `known_minutes` is a length that the format fixes."""
-    stamped_at_end &= not any(written.spans)
+    spans = [span for span in written.spans if span is not None]
+    stamped_at_end &= not spans
     instants = _closing_instants(written, zone) if stamped_at_end else written.instants(zone)
     _settle_unplaced(written, zone or UTC, instants, blank, allows_gaps)
     records = np.flatnonzero([instant is not None for instant in instants])
     stamps = np.array([int(instant.timestamp()) for instant in instants if instant], np.int64)
-    if len(records) and all(written.spans):
-        lengths = np.array([_span_seconds(span) for span in written.spans if span])[records]
+    if len(records) and len(spans) == len(instants):
+        lengths = np.array([_span_seconds(span) for span in spans])[records]
     elif known_minutes and len(records):
         lengths = np.full_like(stamps, known_minutes * MINUTE)
     elif _are_days(written):
         lengths = _day_lengths(written, zone, -1 if stamped_at_end else 1)[records]
     else:
-        lengths = _lengths_from_steps(written.table, -stamps if stamped_at_end else stamps)
+        lengths = _lengths_from_steps(written.table, records, -stamps if stamped_at_end else stamps)
     periods = Periods(records, stamps - lengths if stamped_at_end else stamps, lengths)
     _check_on_grid(written, periods)
     return periods
@@ -105,7 +106,7 @@ def _day_lengths(written: WrittenTimes, zone: tzinfo | None, direction: int) -> 
     return np.array([abs((day + step).timestamp() - day.timestamp()) for day in days], np.int64)
 
 
-def _lengths_from_steps(table: Table, stamps: Ints) -> Ints:
+def _lengths_from_steps(table: Table, records: Ints, stamps: Ints) -> Ints:
     times, time_of_row = np.unique(stamps, return_inverse=True)
     steps = np.diff(times)
     if not len(steps):
@@ -114,9 +115,10 @@ def _lengths_from_steps(table: Table, stamps: Ints) -> Ints:
     usual = min(Counter(steps.tolist()).most_common(), key=lambda pair: (-pair[1], pair[0]))[0]
     shortest = min([usual, *(step for step, count in runs if count >= _STEPS_OF_A_PATTERN)])
     if shortest % MINUTE or HOUR % shortest:
+        record = records[np.argmax(stamps == times[np.argmax(steps == shortest)])]
         raise InputError(
-            f"{table.name}: its times lie {shortest / MINUTE:g} minutes apart, but a period must "
-            "be a day, an hour, or whole minutes that divide an hour"
+            f"{table.where(record)}: times lie {shortest / MINUTE:g} minutes apart here, but a "
+            "period must be a day, an hour, or whole minutes that divide an hour"
         )
     hourly = _hourly_stretches(times) if shortest < HOUR else np.zeros(len(times), bool)
     if hourly.any():

@@ -59,6 +59,9 @@ def read_series(
     `wanted` are a plant's own column names, which then match headings in any letter case.
     """
     problems, files, hashes = Problems(), [], {}
+    if currency and currency.upper() == "EUR":
+        # The rate is that of the series' own currency, so it says nothing of a file's kroner.
+        exchange_rate = None
     for source in sources:
         with problems.gathering():
             content = read_bytes(_resolve(folder, source.path), MAX_TABLE_BYTES)

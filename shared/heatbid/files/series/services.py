@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, timedelta, timezone, tzinfo
+from itertools import combinations
 from zoneinfo import ZoneInfo
 
 from heatbid.files.series.units import split_brackets
@@ -125,7 +126,7 @@ def _open_meteo(table: Table) -> Service | None:
 
 def _open_meteo_zone(table: Table) -> tzinfo | None:
     """A download keeps one offset from end to end, even across a clock change."""
-    for headings, values in zip(table.title, table.title[1:], strict=False):
+    for headings, values in combinations(table.title, 2):
         place = dict(zip(map(heading_key, headings), values, strict=False))
         seconds = place.get(heading_key("utc_offset_seconds"), "")
         if match := re.fullmatch(r"([-+]?[0-5]?\d{1,4})(?:[.,]0+)?", seconds):

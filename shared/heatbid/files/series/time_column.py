@@ -65,6 +65,9 @@ def with_whole_times(table: Table, columns: list[int]) -> Table:
         ]
     cells = list(table.columns)
     cells[columns[0]] = times
+    for column in columns[1:]:
+        # Left in place, a time such as 00.15 would pass for proof of a decimal point.
+        cells[column] = [""] * len(table)
     return replace(table, columns=tuple(cells))
 
 

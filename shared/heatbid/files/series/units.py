@@ -87,7 +87,7 @@ _MONEY: dict[str, tuple[str | None, float]] = {code.lower(): (code, 1.0) for cod
     "£": ("GBP", 1.0),
     "currency": (None, 1.0),
 }
-_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
+_BRACKETS = re.compile(r"\s*[(\[\uff08\uff3b]([^()\[\]\uff08\uff3b]*?)[)\]\uff09\uff3d]")
 _UNIT_AT_END = re.compile(rf"(?:{'|'.join(_CODES)}|kWh?|MWh?|GJ)$")
 _LIKE_A_UNIT = re.compile(r"[kMG]Wh?|GJ|[kmg]wh|cal\b|btu|[$€£]|\w/[hs]\b")
 

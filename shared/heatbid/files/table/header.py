@@ -56,7 +56,7 @@ def find_header(rows: Sequence[Row]) -> Header | None:
 
 
 def is_row_of_units(cells: Sequence[str]) -> bool:
-    return all(_UNIT.fullmatch(cell) for cell in cells if cell)
+    return all(_UNIT.fullmatch(cell) for cell in cells if not is_blank(cell))
 
 
 def _is_wordy(cells: Sequence[str]) -> bool:

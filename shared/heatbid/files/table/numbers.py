@@ -118,6 +118,7 @@ def _decimal_mark(table: Table, column: int, distinct: set[str]) -> str:
     if doubtful is None:
         return "."
     if mark := _proven_mark(_distinct_cells(table)):
+        table.note(f"the decimal mark is a {_MARK_NAMES[mark]}, as other columns show.")
         return mark
     if table.delimiter == ";" and _reads_as_decimal_commas(cells):
         table.note("commas are read as decimal marks, as is usual between semicolons.")

@@ -16,6 +16,7 @@ from heatbid.files.table.header import (
     find_header,
     is_row_of_units,
 )
+from heatbid.files.table.numbers import is_blank
 from heatbid.files.table.stamps import is_time
 from heatbid.files.table.wording import counted
 from heatbid.files.table.workbook import is_workbook, workbook_rows
@@ -108,7 +109,12 @@ def _table(
 
 
 def _with_unit(heading: str, unit: str) -> str:
-    return f"{heading} ({unit.strip('()[]')})" if unit else heading
+    bare = unit.strip("()[]")
+    return (
+        heading
+        if is_blank(bare) or heading.endswith((f"({bare})", f"[{bare}]"))
+        else f"{heading} ({bare})"
+    )
 
 
 def _is_remark(row: Row) -> bool:
