@@ -23,13 +23,16 @@ class _Page(BaseModel):
     records: list[Record]
     total: int = 0
 
+    def is_whole(self, time: str) -> bool:
+        return bool(self.records) and all(record.get(time) for record in self.records)
+
 
 @dataclass(frozen=True)
 class _Dataset:
     name: str
     time: str
-    price: str
-    """The column that shows whether a row is published."""
+    prices: tuple[str, ...]
+    """How their headings start. The first is what settles a period."""
     first_day: date = date.min
     last_day: date = date.max
     """In UTC. A dataset and its successor share the day of the change."""
@@ -37,12 +40,22 @@ class _Dataset:
 
 _AUCTION_CHANGE, _BALANCING_CHANGE = date(2025, 9, 30), date(2025, 3, 4)
 _AUCTION = (
-    _Dataset("Elspotprices", "HourUTC", "SpotPrice", last_day=_AUCTION_CHANGE),
-    _Dataset("DayAheadPrices", "TimeUTC", "DayAheadPrice", first_day=_AUCTION_CHANGE),
+    _Dataset("Elspotprices", "HourUTC", ("SpotPrice",), last_day=_AUCTION_CHANGE),
+    _Dataset("DayAheadPrices", "TimeUTC", ("DayAheadPrice",), first_day=_AUCTION_CHANGE),
 )
 _BALANCING = (
-    _Dataset("RegulatingBalancePowerdata", "HourUTC", "ImbalancePrice", last_day=_BALANCING_CHANGE),
-    _Dataset("ImbalancePrice", "TimeUTC", "ImbalancePrice", _BALANCING_CHANGE - timedelta(days=1)),
+    _Dataset(
+        "RegulatingBalancePowerdata",
+        "HourUTC",
+        ("ImbalancePrice", "BalancingPowerPrice"),
+        last_day=_BALANCING_CHANGE,
+    ),
+    _Dataset(
+        "ImbalancePrice",
+        "TimeUTC",
+        ("ImbalancePrice", "mFRRMarginalPrice"),
+        first_day=_BALANCING_CHANGE - timedelta(days=1),
+    ),
 )
 
 
@@ -60,10 +73,12 @@ def price_tables(client: Client, request: FetchRequest) -> list[Table]:
 
 
 def _tables(client: Client, request: FetchRequest, old: _Dataset, new: _Dataset) -> Iterator[Table]:
-    """Where both have published an hour, the hourly dataset serves."""
+    """Where both have settled an hour, the hourly dataset serves."""
     hourly = _published(client, request, old)
-    hours = {_hour(record, old) for record in hourly}
-    finer = [row for row in _published(client, request, new) if _hour(row, new) not in hours]
+    settled = {_hour(row, old) for row in hourly if _has_price(row, old.prices[0])}
+    finer = [row for row in _published(client, request, new) if _hour(row, new) not in settled]
+    replaced = {_hour(row, new) for row in finer}
+    hourly = [row for row in hourly if _hour(row, old) not in replaced]
     for dataset, records in ((old, hourly), (new, finer)):
         if records:
             yield as_table(f"Energinet's {dataset.name}", records)
@@ -71,6 +86,10 @@ def _tables(client: Client, request: FetchRequest, old: _Dataset, new: _Dataset)
 
 def _hour(record: Record, dataset: _Dataset) -> str:
     return str(record[dataset.time])[: len("2025-03-04T00")]
+
+
+def _has_price(record: Record, *prices: str) -> bool:
+    return any(key.startswith(prices) and value is not None for key, value in record.items())
 
 
 def _published(client: Client, request: FetchRequest, dataset: _Dataset) -> list[Record]:
@@ -87,7 +106,7 @@ def _published(client: Client, request: FetchRequest, dataset: _Dataset) -> list
         record
         for record in records
         if f"{start:%Y-%m-%dT%H}" <= _hour(record, dataset) < f"{end:%Y-%m-%dT%H}"
-        and any(record.get(dataset.price + currency) is not None for currency in ("EUR", "DKK"))
+        and _has_price(record, *dataset.prices)
     ]
 
 
@@ -110,7 +129,7 @@ def _month(client: Client, dataset: _Dataset, area: str, first: date, last: date
             query | {"offset": len(records)},
             _Page,
             last_day=last,
-            is_whole=lambda page: bool(page.records),
+            is_whole=lambda page: page.is_whole(dataset.time),
         )
         is_repeat = bool(records) and page.records[:1] == records[:1]
         records += page.records

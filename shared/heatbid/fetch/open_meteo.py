@@ -41,8 +41,12 @@ class _Reply(BaseModel):
             raise ValueError("its lists of times and values differ in length")
         return self
 
-    def is_whole(self) -> bool:
-        return bool(self.hourly.get("time")) and all(None not in v for v in self.hourly.values())
+    def lacking(self, variables: Iterable[str]) -> list[str]:
+        return [name for name in variables if name not in self.hourly.keys() & self.hourly_units]
+
+    def is_whole(self, variables: Iterable[str]) -> bool:
+        has_values = all(values and None not in values for values in self.hourly.values())
+        return has_values and not self.lacking(variables)
 
 
 def weather_tables(client: Client, request: FetchRequest) -> list[Table]:
@@ -110,12 +114,12 @@ def _hours(
             "wind_speed_unit": "ms",
             "timezone": "GMT",
         }
-        reply = client.get(address, query, _Reply, last_day=last, is_whole=_Reply.is_whole)
+        reply = client.get(
+            address, query, _Reply, last_day=last, is_whole=lambda got: got.is_whole(variables)
+        )
         if not reply.hourly.get("time"):
             continue
-        if lacking := [
-            v for v in variables if v not in reply.hourly or v not in reply.hourly_units
-        ]:
+        if lacking := reply.lacking(variables):
             raise FetchError(f"{address}: the reply lacks {', '.join(lacking)}")
         headings = ["time", *(f"{name} ({reply.hourly_units[name]})" for name in variables)]
         rows = zip(*(reply.hourly[name] for name in ("time", *variables)), strict=True)
