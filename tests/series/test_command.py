@@ -39,6 +39,12 @@ def test_the_output_reads_back_as_itself_with_its_count_of_filled_gaps(command, 
     assert "heat_demand: 1 period filled" in again.err
 
 
+def test_euros_that_were_not_asked_for_are_never_read_back_as_kroner(command, save, read):
+    save("prices.csv", tidy(FIRST, **{"day_ahead_price (EUR/MWh)": [10, 20]}))
+    euros = command("series", "prices.csv").out
+    assert_series(read(euros, to="DKK"), FIRST, day_ahead_price=[74.6, 149.2])
+
+
 def test_a_meter_replaces_an_estimate_and_its_note(command, save):
     marks = ["heat_demand: an estimate", ""]
     save("fetched.csv", tidy("2024-01-20T01:00", heat_demand=[9, 9], data_note=marks))

@@ -123,7 +123,9 @@ def series(
     read = read_series(sources, Path(), currency, None)
     joined = averaged(read.series, period_minutes) if period_minutes else read.series
     priced = [currency_note(read.currency)] if read.currency else []
-    kept = [*read.lasting_notes, *priced] if read.lasting_notes else []
+    # Unmarked prices count as the plant's, so euros that nobody asked for must be marked.
+    is_unasked = currency is None and read.currency not in (None, "DKK")
+    kept = [*read.lasting_notes, *priced] if read.lasting_notes or is_unasked else []
     deliver(joined, [*read.notes, *priced], series_csv(joined, kept), out)
 
 
