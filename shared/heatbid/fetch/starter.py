@@ -13,7 +13,7 @@ _HISTORY = timedelta(days=60)
 _HORIZON = timedelta(days=3)
 _STUDY = """\
 # Real prices and weather. The plant is an example: describe your own in plant.toml.
-name = "{area}, {first_day} to {last_day}"
+name = "The example plant in {area}"
 plant = "plant.toml"
 series = ["series.csv"]
 first_day = {first_day}
