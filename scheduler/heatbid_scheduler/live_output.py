@@ -1,4 +1,4 @@
-"""What `bid` shows beside its bids: the plan in short, the plan's file, and the notes."""
+"""What `bid` shows beside its bids: the plan, balancing offers one by one, and the notes."""
 
 import sys
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ import pandas as pd
 from heatbid.clock import TIME_FORMAT
 from heatbid.errors import InputError
 from heatbid.live import Desk, LiveBids
+from heatbid.live.offers import offers
 
 
 def bids_csv(bids: LiveBids) -> str:
@@ -23,8 +24,10 @@ def report(desk: Desk, bids: LiveBids, plan_file: Path | None) -> None:
     notes = list(bids.notes)
     if datetime.now(UTC) > bids.gate.closes:
         notes.append("this gate has already closed")
-    for line in [*_summary(desk, bids), *(f"note: {note}" for note in notes)]:
-        print(line, file=sys.stderr)
+    # What is the same every day comes first, so that it does not bury what is not.
+    lines = [f"series: {note}" for note in desk.notes]
+    lines += [*_summary(desk, bids), *_offers(desk, bids), *(f"note: {note}" for note in notes)]
+    print("\n".join(lines), file=sys.stderr)
 
 
 def _csv(table: pd.DataFrame) -> str:
@@ -51,7 +54,8 @@ def _summary(desk: Desk, bids: LiveBids) -> Iterator[str]:
     zone = ZoneInfo(desk.case.market.timezone)
     start, closes = (time.astimezone(zone) for time in (bids.gate.start, bids.gate.closes))
     end = (bids.gate.start + len(plan) * desk.series.period).astimezone(zone)
-    yield f"{plant.name}, by {desk.case.method.policy}: {start:%Y-%m-%d %H:%M} to {end:%H:%M %Z}"
+    until = f"{end:%H:%M}" if end.date() == start.date() else "24:00"
+    yield f"{plant.name}, by {desk.case.method.policy}: {start:%Y-%m-%d %H:%M} to {until} {end:%Z}"
     yield f"Gate: {closes:%Y-%m-%d %H:%M %Z}. Nothing has been sent."
     yield "Expected plan, in MWh, if the forecasts come true and there is no regulation:"
     traded = plan["day_ahead"] * hours
@@ -64,3 +68,16 @@ def _summary(desk: Desk, bids: LiveBids) -> Iterator[str]:
     if plant.storages:
         levels = (f"{name} {plan[f'level.{name}'].iloc[-1]:z.1f}" for name in plant.storages)
         yield f"  end level  {', '.join(levels)}"
+
+
+def _offers(desk: Desk, bids: LiveBids) -> Iterator[str]:
+    market, currency = desk.case.market, desk.case.plant.currency
+    for _, direction, curve in bids.curves:
+        if direction == "day_ahead" or not market.price_tick_eur:
+            continue
+        side = "above" if direction == "up" else "below"
+        found = offers(curve, direction, market, currency)
+        yield f"{direction.capitalize()} bids:{'' if found else ' none'}"
+        for offer in found:
+            limit = "any price" if offer.limit_eur is None else f"{offer.limit_eur} EUR or {side}"
+            yield f"  {offer.volume_mw:g} MW at {limit}"

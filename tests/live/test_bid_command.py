@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from datetime import date, timedelta
 
 import numpy as np
@@ -120,6 +121,16 @@ def test_meters_may_end_a_little_before_the_gate_and_that_is_said(day_ahead):
     assert_refused(day_ahead("--max-age-hours", 1, frame=frame), "wind_power is missing")
 
 
+@pytest.mark.parametrize("policy", ["paper", "opportunity-cost"])
+def test_late_balancing_prices_do_not_stop_a_day_ahead_bid(day_ahead, policy):
+    frame = blanked(AT_NOON, ["up_price", "down_price", "imbalance_price"], at(EVE, 8))
+    finished = day_ahead(frame=frame, policy=policy)
+    assert "up_price ends 4 h before the gate" in finished.err
+    bids = pd.read_csv(io.StringIO(finished.out))
+    assert bids["time"].nunique() == 24
+    assert bids.notna().all(axis=None)
+
+
 def test_a_missing_forecast_or_column_is_named(day_ahead):
     assert_refused(
         day_ahead(frame=AT_NOON.drop(columns="wind_speed_forecast")),
@@ -180,6 +191,7 @@ def test_a_demand_forecast_needs_a_fresh_meter_and_the_days_temperature(day_ahea
         (["--level", "40"], "is not a name and a number"),
         (["--level", "ST1=1", "--level", "ST1=2"], "is given twice"),
         (["--on", "CHP1=2"], 'no on/off unit "CHP1"'),
+        (["--max-age-hours", "nan"], "Invalid value for"),
         (["--day", "14/01/2026"], "is not a date"),
         (["--day", "0001-01-01"], "the year must be"),
         (["--set", "method.policy=perfect-information"], "reads the future"),
@@ -240,6 +252,15 @@ def test_the_forecast_stands_in_for_wind_and_sun_of_the_period(balancing, policy
     assert bids["volume"].between(0, 23).all()
 
 
+def test_the_bids_listed_for_the_operator_add_up_to_the_curves(balancing):
+    finished = balancing(*LEVELS, market={"preset": "DK1"})
+    curves = pd.read_csv(io.StringIO(finished.out))
+    largest = curves.groupby("market")["volume"].max()
+    assert largest.sum() > 0
+    for direction, listed in zip(["up", "down"], finished.err.split(" bids:")[1:], strict=True):
+        assert sum(map(int, re.findall(r"(\d+) MW at ", listed))) == largest[direction]
+
+
 def test_balancing_refuses_what_it_cannot_bid_on(balancing):
     no_prices = blanked(at_balancing_gate(WHOLE, at(DAY, 10)), "day_ahead_price", at(DAY, 20))
     assert_refused(balancing(frame=no_prices), "day_ahead_price is missing from 2026-01-14T19:00")
@@ -284,5 +305,5 @@ def test_a_study_needs_no_days_of_its_own_to_bid_from_python(tmp_path):
     study = write_study(tmp_path, DAY, series=as_series(AT_NOON))
     lines, own_days = study.read_text().splitlines(), ('"first_day"', '"last_day"')
     study.write_text("\n".join(line for line in lines if not line.startswith(own_days)))
-    bids = Desk.open(study).day_ahead(DAY, Readings({"ST1": 40}))
+    bids = Desk.open(study).day_ahead(DAY, Readings({"ST1": 40}), max_age_hours=0)
     assert bids.table["time"].nunique() == len(bids.plan) == 24

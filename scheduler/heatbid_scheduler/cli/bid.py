@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 app = typer.Typer(help="Print the bids for a real day. Nothing is sent.", no_args_is_help=True)
 
 _ORDER = "Nord Pool order"
+# A bid is made before its gate closes, so no meter can quite reach the gate.
+_DAY_AHEAD_MAX_AGE_HOURS, _BALANCING_MAX_AGE_HOURS = 4, 2
+
 Study = Annotated[Path, typer.Argument(metavar="STUDY", help="The study's TOML file.")]
 Levels = Annotated[
     list[str] | None,
@@ -72,7 +75,7 @@ def day_ahead(
     on: On = None,
     off: Off = None,
     forecast_demand: ForecastDemand = False,
-    max_age_hours: MaxAge = 4,
+    max_age_hours: MaxAge = _DAY_AHEAD_MAX_AGE_HOURS,
     overrides: Overrides = None,
     auction_id: Annotated[str, _for_order("ID", "The auction's id.")] = "AUCTION-ID",
     portfolio: Annotated[str, _for_order("NAME", "Your portfolio.")] = "PORTFOLIO",
@@ -130,7 +133,7 @@ def balancing(
     on: On = None,
     off: Off = None,
     forecast_demand: ForecastDemand = False,
-    max_age_hours: MaxAge = 2,
+    max_age_hours: MaxAge = _BALANCING_MAX_AGE_HOURS,
     overrides: Overrides = None,
 ) -> None:
     """Up and down curves for one period."""

@@ -24,9 +24,6 @@ from heatbid.series import HEAT_DEMAND, Series
 from heatbid.settings.case import Case
 from heatbid.state import State
 
-# A bid is made before its gate closes, so no meter can quite reach the gate.
-DAY_AHEAD_MAX_AGE_HOURS = 4.0
-BALANCING_MAX_AGE_HOURS = 2.0
 # A study's sweeps and its span of days belong to its back-test.
 _FOR_ANY_DAY = ("sweep=[]", "first_day=2000-01-01", "last_day=2000-01-01")
 
@@ -37,6 +34,8 @@ class Desk:
     case: Case
     series: Series
     notes: tuple[str, ...]
+    """Where the series comes from, and how it was read."""
+    synthetic: bool
 
     @classmethod
     def open(cls, study: Path | str, overrides: Sequence[str] = ()) -> Self:
@@ -47,10 +46,8 @@ class Desk:
                 f"{study}: method.policy: {PERFECT_INFORMATION} reads the future, so it cannot bid "
                 "for a real day; choose another, as in --set method.policy=opportunity-cost"
             )
-        notes = loaded.outline.notes
-        if loaded.outline.synthetic:
-            notes = ("the series is synthetic: these bids are for no real market", *notes)
-        return cls(Path(study), only.settings, loaded.series_of(only), notes)
+        outline, series = loaded.outline, loaded.series_of(only)
+        return cls(Path(study), only.settings, series, outline.notes, outline.synthetic)
 
     def day_ahead(
         self,
@@ -58,7 +55,7 @@ class Desk:
         readings: Readings,
         *,
         forecast_demand: bool = False,
-        max_age_hours: float = DAY_AHEAD_MAX_AGE_HOURS,
+        max_age_hours: float,
     ) -> LiveBids:
         """A curve for each period of `day`, from the `readings` expected at its start."""
         gate = Gate.day_ahead(self.case, day)
@@ -80,7 +77,7 @@ class Desk:
         won: Path | str,
         *,
         forecast_demand: bool = False,
-        max_age_hours: float = BALANCING_MAX_AGE_HOURS,
+        max_age_hours: float,
     ) -> LiveBids:
         """Up and down curves for the period that starts at `period`, on top of what was `won`."""
         if not self.case.method.balancing:
@@ -116,7 +113,9 @@ class Desk:
         self, gate: Gate, readings: Readings, forecast_demand: bool, max_age_hours: float
     ) -> tuple[TradingDay, State, list[str]]:
         case, series, problems = self.case, self.series, Problems()
-        notes = [*self.notes, *readings.assumptions(case.plant)]
+        notes = list(readings.assumptions(case.plant))
+        if self.synthetic:
+            notes.append("the series is synthetic: these bids are for no real market")
         with problems.gathering():
             state = readings.state(case.plant)
         with problems.gathering():
