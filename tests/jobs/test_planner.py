@@ -81,6 +81,23 @@ def test_only_losses_count_as_attempts(outcome, times, failures):
     assert len(progress.failures) == failures
 
 
+@pytest.mark.parametrize(("spoiled", "attempts"), [("failed", 1), ("lost", MAX_ATTEMPTS)])
+def test_a_set_that_fails_when_drawn_ahead_is_left_until_its_day(spoiled, attempts):
+    bad_day = DAY + timedelta(days=5)
+
+    def is_bad(order):
+        return order.kind == "scenarios" and (order.day, order.source) == (bad_day, "price")
+
+    def outcome(order):
+        assert sum(map(is_bad, simulation.orders)) <= 2 * attempts
+        return spoiled if is_bad(order) else "done"
+
+    simulation = Simulation(2, outcome=outcome)
+    progress = simulation.run(simulation.planner.add("study", study_of(case_of(7))))
+    assert (progress.days_done, [failure.day for failure in progress.failures]) == (5, [bad_day])
+    assert sum(map(is_bad, simulation.orders)) == 2 * attempts
+
+
 def test_a_stray_report_changes_nothing():
     simulation, _ = simulate(study_of(case_of(2)), 1)
     simulation.planner.take_report(Report(key=simulation.orders[0].key, outcome="failed"))

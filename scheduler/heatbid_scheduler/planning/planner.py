@@ -43,6 +43,7 @@ class Planner:
         self._losses: Counter[str] = Counter()
         self._steps_left = _STEPS_PER_CALL
         self._to_draw: deque[Chain] = deque()
+        self._failed_draws: set[str] = set()
         self._to_split: deque[Chain] = deque()
         self._movable_guesses: deque[Cursor] = deque()
         self._sent_guesses: set[str] = set()
@@ -92,6 +93,9 @@ class Planner:
         self._sent_guesses.discard(report.key)
         wanted = self._wanted.pop(report.key)
         cause = self._cause_to_give_up(wanted.order, report)
+        if cause is not None and not wanted.waiting:
+            # Drawn ahead of need. It is tried again only when a cursor comes to its day.
+            self._failed_draws.add(report.key)
         for cursor in wanted.waiting:
             chain = cursor.chain
             if not chain.is_open:
@@ -193,7 +197,7 @@ class Planner:
                 continue
             with _giving_up_on_error(Cursor(chain, index, chain.head.state)):
                 for order in self._missing_sets(chain, index, chain.job(index)):
-                    if order.key not in self._wanted:
+                    if order.key not in self._wanted and order.key not in self._failed_draws:
                         return self._want(order).order
             chain.drawn_until = index + 1
             self._to_draw.rotate(-1)
