@@ -58,7 +58,7 @@ def print_summary(study: Study, collected: Collected) -> None:
     last = max(case.settings.last_day for case in collected.cases)
     console.print(f"{study.outline.name}, {first} to {last}\n", style="bold")
     console.print(_table(collected))
-    console.print("\nA negative cost is a profit.")
+    console.print("\nA negative cost is a profit. It leaves out the change in stored heat.")
     for line in _notes(study, collected):
         console.print(line)
     console.print(f"Report: {collected.report}", soft_wrap=True)
@@ -69,7 +69,7 @@ def print_summary(study: Study, collected: Collected) -> None:
 def _table(collected: Collected) -> Table:
     table = Table(box=None, pad_edge=False)
     table.add_column("case", overflow="fold")
-    for heading in ("cost", "per MWh", "heat MWh", "unmet MWh", "imbalance MWh"):
+    for heading in ("cost", "per MWh", "stored MWh", "unmet MWh", "imbalance MWh"):
         table.add_column(heading, justify="right", no_wrap=True)
     for case in collected.cases:
         totals = collected.totals[case.name]
@@ -78,7 +78,7 @@ def _table(collected: Collected) -> Table:
             case.name,
             f"{cost:z,.0f} {case.settings.plant.currency}",
             f"{cost / heat:z,.1f}" if heat > _NEGLIGIBLE_MWH else "",
-            f"{heat:z,.0f}",
+            f"{totals['stored_heat_change_mwh']:+z,.1f}",
             f"{totals['unmet_heat_mwh']:z,.1f}",
             f"{totals['imbalance_mwh']:z,.1f}",
         )

@@ -19,14 +19,19 @@ def summary_csv(cases: Sequence[StudyCase], totals: Mapping[str, Totals]) -> byt
     swept_keys = list(dict.fromkeys(key for case in cases for key in case.swept))
     names = (name for case in cases for name in totals[case.name])
     total_names = list(dict.fromkeys([*_FIRST_TOTALS, *names]))
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, ["case", "sweep", *swept_keys, *total_names]))
+    lines = [_line(["case", "sweep", *swept_keys, *total_names])]
     for case in cases:
         swept = [case.swept.get(key) for key in swept_keys]
         sums = [totals[case.name].get(name) for name in total_names]
-        writer.writerow(map(_cell, [case.name, case.sweep, *swept, *sums]))
-    return text.getvalue().encode()
+        lines.append(_line([case.name, case.sweep, *swept, *sums]))
+    return "".join(lines).encode()
+
+
+def _line(values: Sequence[JsonValue]) -> str:
+    text = io.StringIO()
+    # The writer quotes only the line breaks that are in its terminator, so it is given both.
+    csv.writer(text, lineterminator="\r\n").writerow(map(_cell, values))
+    return text.getvalue().removesuffix("\r\n") + "\n"
 
 
 def _cell(value: JsonValue) -> str:
