@@ -1,26 +1,11 @@
 """Small tools for tests that run the service's processes on loopback."""
 
 import base64
-import socket
-import time
 import urllib.error
 import urllib.request
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 
 import psutil
-
-LOOPBACK = "127.0.0.1"
-
-
-def free_ports(count):
-    with ExitStack() as stack:
-        held = [stack.enter_context(socket.create_server((LOOPBACK, 0))) for _ in range(count)]
-        return [each.getsockname()[1] for each in held]
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex((LOOPBACK, port)) == 0
 
 
 def http_status(url, password=None):
@@ -37,13 +22,6 @@ def http_status(url, password=None):
         return error.code
     except OSError:
         return None
-
-
-def wait_for(condition, what, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.5)
 
 
 def family(process):

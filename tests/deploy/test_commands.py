@@ -12,7 +12,7 @@ import subprocess
 import pytest
 import redis
 
-from scripts.local_service import redis_binary
+from scripts.local_service import LOOPBACK, is_listening, redis_binary
 from tests.builders import write_study
 from tests.deploy.deployments import (
     PASSWORDS,
@@ -25,16 +25,8 @@ from tests.deploy.deployments import (
     output_of,
     plain_environment,
 )
-from tests.deploy.processes import (
-    LOOPBACK,
-    command_lines,
-    family,
-    free_ports,
-    http_status,
-    is_listening,
-    kill_family,
-    wait_for,
-)
+from tests.deploy.processes import command_lines, family, http_status, kill_family
+from tests.service.servers import free_ports, wait_until
 
 REDIS_CLI = shutil.which("valkey-cli") or shutil.which("redis-cli")
 pytestmark = pytest.mark.skipif(not REDIS_CLI, reason="needs valkey-cli or redis-cli on PATH")
@@ -100,7 +92,7 @@ class Host:
             assert self.processes[role].poll() is None, self.log(role)
             return self.probe_results(role) == {True}
 
-        wait_for(healthy, f"the probes of {role}")
+        wait_until(healthy, f"the probes of {role}")
 
     def redis(self, password=PASSWORDS["HEATBID_REDIS_PASSWORD"]):
         return redis.Redis(LOOPBACK, self.ports[6379], password=password, retry=None)
@@ -159,12 +151,12 @@ def test_the_service_runs_a_study_and_stops_cleanly(host, tmp_path):
     watched = [trigger["metadata"]["listName"] for trigger in triggers]
     assert host.redis().exists(*watched) == 0
     study = host.heatbid("submit", write_study(tmp_path / "study", balancing=False)).strip()
-    wait_for(lambda: host.redis().exists(*watched) == len(watched), "work that KEDA can see")
+    wait_until(lambda: host.redis().exists(*watched) == len(watched), "work that KEDA can see")
     assert {host.redis().type(key) for key in watched} <= {b"list", b"set"}
 
     host.start("worker")
     host.wait_until_healthy("worker")
-    wait_for(lambda: host.redis().exists(*watched) == 0, "KEDA to see no more work")
+    wait_until(lambda: host.redis().exists(*watched) == 0, "KEDA to see no more work")
     assert json.loads(host.heatbid("status", study, "--json"))["state"] == "done"
 
     flower = f"http://{LOOPBACK}:{host.ports[5555]}/tasks"

@@ -10,16 +10,10 @@ import psutil
 import pytest
 import redis
 
+from scripts.local_service import LOOPBACK
 from tests.deploy.deployments import ROOT, TOOLS, plain_environment
-from tests.deploy.processes import (
-    LOOPBACK,
-    command_lines,
-    family,
-    free_ports,
-    http_status,
-    kill_family,
-    wait_for,
-)
+from tests.deploy.processes import command_lines, family, http_status, kill_family
+from tests.service.servers import free_ports, wait_until
 
 OWN_FLOWER_PASSWORD = "the user's own s3cret"
 
@@ -50,7 +44,7 @@ def test_it_starts_closed_restarts_what_dies_and_leaves_nothing_behind(start, tm
     redis_port, flower_port = free_ports(2)
     service = start(redis_port, flower_port, HEATBID_FLOWER_PASSWORD=OWN_FLOWER_PASSWORD)
     said = (tmp_path / "said").read_text
-    wait_for(lambda: said() or service.poll() is not None, "the service to start")
+    wait_until(lambda: said() or service.poll() is not None, "the service to start")
     assert "The service is running" in said()
 
     in_another_terminal(tmp_path, '"$1" status')
@@ -77,13 +71,13 @@ def test_it_starts_closed_restarts_what_dies_and_leaves_nothing_behind(start, tm
     assert store.config_get("maxmemory-policy") == {"maxmemory-policy": "noeviction"}
     store.set("study", "kept")
     listeners[LOOPBACK, redis_port].kill()
-    wait_for(lambda: "redis ended" in said() and answers(store), "Redis to come back")
+    wait_until(lambda: "redis ended" in said() and answers(store), "Redis to come back")
     assert store.get("study") == b"kept"
 
     processes += family(service)
     service.send_signal(signal.SIGINT)
     assert service.wait(180) == 0
-    wait_for(lambda: not any(map(is_alive, processes)), "every process to end")
+    wait_until(lambda: not any(map(is_alive, processes)), "every process to end")
     logs = "".join(log.read_text() for log in (tmp_path / ".service").glob("*.log"))
     for password in (generated, "s3cret"):
         assert password not in commands + logs + said()

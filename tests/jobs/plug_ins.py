@@ -1,6 +1,11 @@
 """Policies that stall, raise or die on cue, installed as a user's package would be."""
 
 import os
+from contextlib import contextmanager
+
+import pytest
+
+from heatbid.policies import registry
 
 POLICIES = '''
 import os, signal, time
@@ -39,8 +44,20 @@ class PlugIns:
         lines = [f"{name.lower()} = cued:{name}\n" for name in ("Stalling", "Poison", "Raising")]
         (info / "entry_points.txt").write_text("[heatbid.policies]\n" + "".join(lines))
         (folder / "cued.py").write_text(POLICIES)
-        paths = [str(folder), os.environ.get("PYTHONPATH")]
-        self.env = {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
+
+    @contextmanager
+    def installed(self):
+        """For this process, and for those that it starts."""
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("PYTHONPATH", str(self.folder), prepend=os.pathsep)
+            patch.syspath_prepend(self.folder)
+            registry._entries.cache_clear()
+            yield self
+        registry._entries.cache_clear()
+
+    def reset(self):
+        for path in [*self.folder.glob("hold-*"), *self.folder.glob("pids-*")]:
+            path.unlink()
 
     def hold(self, day):
         (self.folder / f"hold-{day}").touch()

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from datetime import timedelta
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -20,30 +21,31 @@ from heatbid_scheduler.results.collector import Collected
 from heatbid_scheduler.terminal import print_summary
 from heatbid_worker.case_files import CaseFiles, result_keys
 from heatbid_worker.store import FolderStore
+from scripts.local_service import HEATBID
 from tests.builders import DAY, write_study
 from tests.jobs.plug_ins import PlugIns
 from tests.jobs.simulation import case_of, study_of
-from tests.service.servers import HEATBID, wait_until
+from tests.service.servers import wait_until
 
 NEXT_DAY = DAY + timedelta(days=1)
 
 
 @pytest.fixture
-def plug_ins(tmp_path, monkeypatch):
-    plug_ins = PlugIns(tmp_path / "plug-ins")
-    monkeypatch.setenv("PYTHONPATH", plug_ins.env["PYTHONPATH"])
-    return plug_ins
+def plug_ins(tmp_path):
+    with PlugIns(tmp_path / "plug-ins").installed() as plug_ins:
+        yield plug_ins
 
 
-def run(*arguments):
-    command = [*HEATBID, "run", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=300)
+@pytest.fixture
+def run(command):
+    return partial(command, "run")
 
 
-def test_ctrl_c_stops_cleanly_and_a_changed_study_leaves_nothing_stale(tmp_path, plug_ins):
-    study, out = write_study(tmp_path, DAY, NEXT_DAY, policy="stalling"), tmp_path / "out"
+def test_ctrl_c_stops_cleanly_and_a_changed_study_leaves_nothing_stale(run, tmp_path, plug_ins):
+    study = write_study(tmp_path, DAY, NEXT_DAY, policy="stalling", balancing=False)
+    out = tmp_path / "out"
     plug_ins.hold(NEXT_DAY)
-    command = [*HEATBID, "run", str(study), "--out", str(out), "--workers", "1"]
+    command = [HEATBID, "run", str(study), "--out", str(out), "--workers", "1"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as it:
         [child] = wait_until(lambda: plug_ins.pids(NEXT_DAY), "the second day")
         os.killpg(it.pid, signal.SIGINT)
@@ -57,35 +59,35 @@ def test_ctrl_c_stops_cleanly_and_a_changed_study_leaves_nothing_stale(tmp_path,
     plug_ins.release(NEXT_DAY)
     (out / "notes.txt").write_text("mine")
     resumed = run(study, "--out", out, "--workers", 1)
-    assert resumed.returncode == 0, resumed.stderr
+    assert resumed.status == 0, resumed.err
     assert len(plug_ins.pids(DAY)) == 1
-    assert "2/2 days" in resumed.stderr
-    assert "synthetic" in resumed.stdout and str(out / "report.html") in resumed.stdout
+    assert "2/2 days" in resumed.err
+    assert "synthetic" in resumed.out and str(out / "report.html") in resumed.out
     [row] = pd.read_csv(out / "summary.csv").itertuples()
     ledger = pd.read_csv(out / "cases" / row.case / "ledger.csv")
     assert len(ledger) == 48 and ledger["cost"].sum() == pytest.approx(row.cost)
 
     failed = run(study, "--out", out, "--workers", 1, "--set", "method.policy=raising")
-    assert failed.returncode == 1
-    assert f"failed on {DAY}: ValueError: no bid today" in failed.stderr
+    assert failed.status == 1
+    assert f"failed on {DAY}: ValueError: no bid today" in failed.err
     assert sorted(path.name for path in out.iterdir()) == [".heatbid", "notes.txt"]
 
 
-def test_a_case_that_kills_its_process_leaves_the_others_to_finish(tmp_path, plug_ins):
+def test_a_case_that_kills_its_process_leaves_the_others_to_finish(run, tmp_path, plug_ins):
     sweep = {"name": "policy", "method.policy": ["poison", "firm-bid"]}
     study = write_study(tmp_path, DAY, NEXT_DAY, sweeps=[sweep], balancing=False)
     done = run(study, "--out", tmp_path / "out", "--workers", 1)
-    assert done.returncode == 1
-    assert f"failed on {NEXT_DAY}: its job was tried 3 times" in done.stderr
+    assert done.status == 1
+    assert f"failed on {NEXT_DAY}: its job was tried 3 times" in done.err
     assert list(pd.read_csv(tmp_path / "out" / "summary.csv")["method.policy"]) == ["firm-bid"]
     manifest = json.loads((tmp_path / "out" / "manifest.json").read_text())
     assert len(manifest["unfinished"]) == len(manifest["study"]["cases"]) == 1
 
 
-def test_a_users_summary_is_refused_before_any_solving(tmp_path):
+def test_a_users_summary_is_refused_before_any_solving(run, tmp_path):
     (tmp_path / "summary.csv").write_text("mine")
     done = run(write_study(tmp_path), "--out", tmp_path)
-    assert done.returncode == 2 and "summary.csv: heatbid did not write this" in done.stderr
+    assert done.status == 2 and "summary.csv: heatbid did not write this" in done.err
     assert (tmp_path / "summary.csv").read_text() == "mine"
     assert not (tmp_path / ".heatbid").exists()
 
@@ -100,7 +102,8 @@ def test_guesses_and_damage_change_no_byte_of_the_serial_result(tmp_path):
     assert CaseFiles.from_bytes(store.get(key)) == CaseFiles.of(serial)
     start = State.initial(settings.plant)
     assert any(store.has(day_job(settings, series, day).key(start)) for day in settings.days[1:])
-    bids = pd.read_csv(io.BytesIO(CaseFiles.of(serial).bids_csv), float_precision="round_trip")
+    exactly = {"price": float, "volume": float}
+    bids = pd.read_csv(io.BytesIO(CaseFiles.of(serial).bids_csv), converters=exactly)
     assert bids[["price", "volume"]].equals(serial.bids[["price", "volume"]])
 
     first = day_job(settings, series, DAY)
@@ -113,10 +116,11 @@ def test_guesses_and_damage_change_no_byte_of_the_serial_result(tmp_path):
 def test_the_summary_warns_of_what_a_reader_must_know(tmp_path, capsys):
     study = study_of(case_of(1))
     totals = {"cost": -1234.0, "heat_mwh": 100.0, "unmet_heat_mwh": 2.5, "imbalance_mwh": 0.0}
-    totals |= {"dumped_heat_mwh": 1.25, "forecast_fallbacks": 3.0}
+    totals |= {"dumped_heat_mwh": 1.25, "forecast_fallbacks": 3.0, "stored_heat_change_mwh": -7.5}
     print_summary(study, Collected(study.outline.cases, {"case0": totals}, tmp_path / "r.html"))
     shown = capsys.readouterr()
-    assert "-1,234 DKK" in shown.out and "seeded error" in shown.out
+    assert "case0 -1,234 DKK -12.3 -7.5 2.5 0.0" in " ".join(shown.out.split())
+    assert "seeded error" in shown.out
     assert "simple forecast: 3" in shown.out
     assert "2.500 MWh of heat demand unmet" in shown.err and "dumped 1.250 MWh" in shown.err
 

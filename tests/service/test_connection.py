@@ -5,7 +5,6 @@ import socket
 import pytest
 
 from heatbid.errors import InputError
-from heatbid_scheduler.cli import main
 from heatbid_worker.service import connection
 from heatbid_worker.service.connection import redis_url
 from tests.builders import write_study
@@ -15,18 +14,15 @@ SECRET = "s3cret"
 
 
 @pytest.fixture
-def heatbid(monkeypatch, capsys):
+def heatbid(monkeypatch, command):
     monkeypatch.delenv("HEATBID_REDIS_PASSWORD", raising=False)
     monkeypatch.delenv("HEATBID_FLOWER_PASSWORD", raising=False)
 
     def call(url, *arguments):
         monkeypatch.setenv("HEATBID_REDIS_URL", url)
-        monkeypatch.setattr("sys.argv", ["heatbid", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        shown = capsys.readouterr()
+        shown = command(*arguments)
         assert SECRET not in shown.out + shown.err
-        return ending.value.code, shown.err
+        return shown.status, shown.err
 
     return call
 

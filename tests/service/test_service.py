@@ -1,8 +1,8 @@
 """The service with a real Redis, scheduler, workers and Flower. Each test leaves them running."""
 
 import json
+import os
 import signal
-import socket
 import sys
 from datetime import timedelta
 from itertools import count
@@ -11,19 +11,21 @@ import httpx
 import pytest
 
 from heatbid.files.study import load_study
+from heatbid.version import METHOD_VERSION
+from heatbid_scheduler.planning.planner import MAX_ATTEMPTS, Planner
 from heatbid_scheduler.service import parcel
 from heatbid_scheduler.service.registry import Registry
+from heatbid_worker.execute import MISMATCH
 from heatbid_worker.service import keys
-from heatbid_worker.service.connection import Connection
+from heatbid_worker.service.app import celery_app, publish
+from heatbid_worker.service.connection import Connection, RedisStore
 from heatbid_worker.service.heartbeat import living
+from scripts.local_service import is_listening
 from tests.builders import DAY, series_for, small_case, write_study
 from tests.jobs.plug_ins import PlugIns
 from tests.service.servers import Stack, free_port, wait_until
 
-# Tests share the processes, so they had best share a pytest worker too.
-pytestmark = pytest.mark.xdist_group("service")
-
-DAYS = [DAY + timedelta(days=offset) for offset in range(6)]
+DAYS = [DAY + timedelta(days=offset) for offset in range(5)]
 RECOVERY_SECONDS = 60
 TARIFF = "plant.units.EB.own_power_tariff.WF"
 _SEEDS = count(100)
@@ -58,16 +60,39 @@ class Service:
 
 
 @pytest.fixture(scope="module")
-def service(tmp_path_factory):
+def shared_service(tmp_path_factory):
     folder = tmp_path_factory.mktemp("service")
-    with Stack(folder) as stack, pytest.MonkeyPatch.context() as patch:
-        plug_ins = PlugIns(folder / "plug-ins")
-        stack.env |= plug_ins.env
+    with (
+        PlugIns(folder / "plug-ins").installed() as plug_ins,
+        Stack(folder) as stack,
+        pytest.MonkeyPatch.context() as patch,
+    ):
         for name in ("HEATBID_REDIS_URL", "HEATBID_REDIS_PASSWORD"):
             patch.setenv(name, stack.env[name])
         yield Service(stack, plug_ins)
         for secret in (stack.password, stack.flower_password):
             assert secret[:16] not in stack.logs()
+
+
+@pytest.fixture
+def service(shared_service):
+    yield shared_service
+    shared_service.plug_ins.reset()
+
+
+@pytest.fixture
+def heatbid(command):
+    def expecting(*arguments, status=0):
+        done = command(*arguments)
+        assert done.status == status, done.err
+        return done
+
+    return expecting
+
+
+@pytest.fixture
+def status_of(heatbid):
+    return lambda study_id: json.loads(heatbid("status", study_id, "--json").out)
 
 
 def new_study(folder, days, **options):
@@ -82,24 +107,23 @@ def tables(folder):
     return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
-def test_collect_equals_run_for_any_number_of_workers(service, tmp_path):
-    stack = service.stack
+def test_collect_equals_run_for_any_number_of_workers(service, heatbid, status_of, tmp_path):
     sweep = {"name": "policy", "method.policy": ["opportunity-cost", "paper"]}
     study = new_study(tmp_path / "study", 2, sweeps=[sweep], balancing=True)
-    stack.heatbid("run", study, "--out", tmp_path / "run", "--workers", 1)
+    heatbid("run", study, "--out", tmp_path / "run", "--workers", 1)
     expected = tables(tmp_path / "run")
     assert len(expected) == 5
 
     def through_the_service(out):
-        study_id = stack.heatbid("submit", study).stdout.removesuffix("\n")
+        study_id = heatbid("submit", study).out.removesuffix("\n")
         # The service reads no file of the study's.
         study.parent.rename(tmp_path / "away")
-        stack.heatbid("collect", study_id, "--out", out, "--wait")
+        heatbid("collect", study_id, "--out", out, "--wait")
         (tmp_path / "away").rename(study.parent)
         assert tables(out) == expected
-        status = stack.status(study_id)
+        status = status_of(study_id)
         assert (status["state"], status["days_done"], status["days_total"]) == ("done", 4, 4)
-        stack.heatbid("delete", study_id)
+        heatbid("delete", study_id)
 
     through_the_service(tmp_path / "one")
     more = service.start_worker(2)
@@ -108,18 +132,18 @@ def test_collect_equals_run_for_any_number_of_workers(service, tmp_path):
     assert more.wait(60) == 0
 
 
-def test_results_survive_every_crash(service, tmp_path):
+def test_results_survive_every_crash(service, heatbid, tmp_path):
     stack, plug_ins = service.stack, service.plug_ins
-    study = new_study(tmp_path, 6, policy="stalling")
+    study = new_study(tmp_path, 5, policy="stalling")
     for day in DAYS:
         plug_ins.hold(day)
 
     def wait_for_attempt(day, attempt=1, seconds=RECOVERY_SECONDS):
         wait_until(lambda: len(plug_ins.pids(day)) >= attempt, f"work on {day}", seconds)
 
-    study_id = stack.heatbid("submit", study).stdout.strip()
-    wait_for_attempt(DAYS[0], seconds=120)
-    assert stack.heatbid("collect", study_id, "--out", tmp_path / "x", check=False).returncode == 1
+    study_id = heatbid("submit", study).out.strip()
+    wait_for_attempt(DAYS[0], seconds=180)
+    heatbid("collect", study_id, "--out", tmp_path / "x", status=1)
 
     stack.kill(service.worker)
     service.worker = stack.start("worker", "--concurrency", 1)
@@ -138,49 +162,50 @@ def test_results_survive_every_crash(service, tmp_path):
     stack.start_redis()
     wait_for_attempt(DAYS[3])
 
-    # Deliver the next day's job twice, with both copies running at once.
-    service.worker.send_signal(signal.SIGTERM)
-    wait_until(lambda: not service.is_beating(service.worker), "the worker to stop taking jobs")
+    # The job in hand is delivered again, and both copies run at once.
+    workers = {each.pid: each for each in (service.worker, service.start_worker(1))}
+    planner = Planner(RedisStore(service.redis))
+    planner.add(study_id, load_study(study))
+    [order] = planner.due(workers=1)
+    assert (order.kind, order.day) == ("day", DAYS[3])
+    publish(celery_app(), order)
+    wait_for_attempt(DAYS[3], attempt=2, seconds=180)
     plug_ins.release(DAYS[3])
-    assert service.worker.wait(60) == 0
-    wait_until(lambda: _deliver_twice(service.redis, DAYS[4]), "the next job")
-    pair = service.start_worker(2)
-    wait_for_attempt(DAYS[4], attempt=2)
-    plug_ins.release(DAYS[4])
-    plug_ins.release(DAYS[5])
+    wait_for_attempt(DAYS[4])
 
-    stack.heatbid("collect", study_id, "--out", tmp_path / "service", "--wait")
-    stack.heatbid("run", study, "--out", tmp_path / "run", "--workers", 1)
+    # An evicted worker finishes its job before it goes.
+    evicted = workers.pop(os.getpgid(plug_ins.pids(DAYS[4])[0]))
+    [service.worker] = workers.values()
+    stops = stack.logs().count("Warm shutdown")
+    evicted.terminate()
+    wait_until(lambda: stack.logs().count("Warm shutdown") > stops, "the worker to hear")
+    plug_ins.release(DAYS[4])
+    assert evicted.wait(60) == 0
+    assert len(plug_ins.pids(DAYS[4])) == 1
+
+    heatbid("collect", study_id, "--out", tmp_path / "service", "--wait")
+    heatbid("run", study, "--out", tmp_path / "run", "--workers", 1)
     assert tables(tmp_path / "service") == tables(tmp_path / "run")
 
-    for process in (pair, rivals[1]):
-        process.send_signal(signal.SIGTERM)
-        assert process.wait(60) == 0
-    service.scheduler, service.worker = rivals[0], service.start_worker(1)
+    service.scheduler, spare = rivals
+    spare.terminate()
+    assert spare.wait(60) == 0
 
 
-def _deliver_twice(redis, day):
-    for packed in redis.lrange(keys.QUEUE, 0, -1):
-        headers = json.loads(packed)["headers"]
-        if headers["task"] == "heatbid.day" and str(day) in headers["kwargsrepr"]:
-            return redis.lpush(keys.QUEUE, packed)
-    return False
-
-
-def test_a_job_that_always_kills_its_process_fails_only_its_case(service, tmp_path):
+def test_a_job_that_always_kills_its_process_fails_only_its_case(
+    service, heatbid, status_of, tmp_path
+):
     sweep = {"name": "policy", "method.policy": ["poison", "firm-bid"]}
-    study_id = service.stack.heatbid(
-        "submit", new_study(tmp_path, 2, sweeps=[sweep])
-    ).stdout.strip()
+    study_id = heatbid("submit", new_study(tmp_path, 2, sweeps=[sweep])).out.strip()
     record = service.ended(study_id)
     assert (record.state, record.progress.cases_done) == ("failed", 1)
-    [failure] = service.stack.status(study_id)["failures"]
+    [failure] = status_of(study_id)["failures"]
     assert "poison" in failure["case"] and failure["day"] == str(DAYS[1])
     assert "3 times" in failure["cause"] and "SIGKILL" in failure["cause"]
-    assert f"{failure['case']} failed on {DAYS[1]}" in service.stack.heatbid("status").stdout
+    assert f"{failure['case']} failed on {DAYS[1]}" in heatbid("status").out
 
-    collected = service.stack.heatbid("collect", study_id, "--out", tmp_path / "out", check=False)
-    assert collected.returncode == 1 and "1 of 2 cases were written" in collected.stderr
+    collected = heatbid("collect", study_id, "--out", tmp_path / "out", status=1)
+    assert "1 of 2 cases were written" in collected.err
     assert len((tmp_path / "out" / "summary.csv").read_text().splitlines()) == 2
 
 
@@ -189,7 +214,7 @@ def test_flower_shows_each_job_once_and_only_with_the_password(service, tmp_path
     flower = stack.start("flower", "--port", port)
     web = httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=30)
     login = ("heatbid", stack.flower_password)
-    wait_until(lambda: _listens(port), "Flower")
+    wait_until(lambda: is_listening(port), "Flower")
     wait_until(lambda: web.get("/workers?json=1", auth=login).json()["data"], "worker events")
 
     def jobs_of(study_id):
@@ -224,67 +249,102 @@ def test_flower_shows_each_job_once_and_only_with_the_password(service, tmp_path
     assert flower.wait(60) == 0
 
 
-def _listens(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
-def test_a_full_redis_is_reported_and_work_goes_on_once_there_is_room(service, tmp_path):
-    stack, study = service.stack, new_study(tmp_path, 3)
+def test_a_full_redis_is_reported_and_work_goes_on_once_there_is_room(service, heatbid, tmp_path):
     finished = service.ended(service.submit(new_study(tmp_path / "old", 1))).submission.id
+    study = new_study(tmp_path, 2, policy="stalling")
+    service.plug_ins.hold(DAYS[1])
     study_id = service.submit(study)
-    wait_until(lambda: service.redis.scard(keys.ACTIVE), "the study to start")
-    service.worker.send_signal(signal.SIGSTOP)
+    wait_until(lambda: service.plug_ins.pids(DAYS[1]), "the second day")
+    service.redis.config_set("maxmemory", 1)
     try:
-        service.redis.config_set("maxmemory", 1)
         before = service.stored()
-        service.worker.send_signal(signal.SIGCONT)
+        service.plug_ins.release(DAYS[1])
         for command in (["submit", study], ["collect", study_id, "--out", tmp_path, "--wait"]):
-            refused = stack.heatbid(*command, check=False)
-            assert refused.returncode == 1 and "error: Redis is full" in refused.stderr
-        assert "Redis is full" in stack.heatbid("status").stderr
+            assert "error: Redis is full" in heatbid(*command, status=1).err
+        assert "Redis is full" in heatbid("status").err
         assert service.stored() == before
-        stack.heatbid("delete", finished)
+        heatbid("delete", finished)
         assert len(service.stored()) < len(before)
     finally:
         service.redis.config_set("maxmemory", 0)
     assert service.ended(study_id).state == "done"
 
 
-def test_another_method_version_takes_no_part_and_cancel_stops_a_study(service, tmp_path):
+def test_a_cancelled_study_gives_no_total_and_carries_on_when_submitted_again(
+    service, heatbid, status_of, tmp_path
+):
+    study, plug_ins = new_study(tmp_path, 3, policy="stalling"), service.plug_ins
+    plug_ins.hold(DAYS[1])
+    study_id = service.submit(study)
+    wait_until(lambda: status_of(study_id)["days_done"] == 1, "the first day")
+    wait_until(lambda: plug_ins.pids(DAYS[1]), "the second day")
+    assert heatbid("cancel", study_id).out == f"{study_id}: cancelled\n"
+    wait_until(lambda: not service.redis.exists(keys.ACTIVE), "the scheduler to drop it")
+    plug_ins.release(DAYS[1])
+    refused = heatbid("collect", study_id, "--out", tmp_path / "out", "--wait", status=1)
+    assert "was cancelled; 0 of 1 cases were written" in refused.err
+    assert not (tmp_path / "out" / "summary.csv").exists()
+
+    assert service.ended(service.submit(study)).state == "done"
+    assert [len(plug_ins.pids(day)) for day in DAYS[:3]] == [1, 1, 1]
+
+
+def test_a_worker_refuses_pickles_and_reports_an_order_that_it_cannot_read(service):
+    marker = service.stack.folder / "unpickled"
+
+    class Harmless:
+        def __reduce__(self):
+            return marker.touch, ()
+
+    app, logs = celery_app(), service.stack.logs
+    app.send_task("heatbid.day", args=[Harmless()], serializer="pickle")
+    wait_until(lambda: "untrusted content of type pickle" in logs(), "the refusal")
+    assert not marker.exists()
+    with service.redis.monitor() as commands:
+        app.send_task("heatbid.day", kwargs={"order": {}, "method_version": METHOD_VERSION})
+        wait_until(lambda: MISMATCH in commands.next_command()["command"], "the report")
+
+
+def test_another_method_version_takes_no_part_and_cancel_stops_a_study(
+    service, heatbid, status_of, tmp_path
+):
     stack = service.stack
     service.worker.send_signal(signal.SIGTERM)
     service.worker.wait(60)
-    assert stack.heatbid("health", "worker", check=False).returncode == 1
-    assert stack.heatbid("health", "scheduler").stdout == "ok\n"
+    wait_until(lambda: all(beat.role != "worker" for beat in living(service.redis)), "no workers")
+    heatbid("health", "worker", status=1)
+    assert heatbid("health", "scheduler").out == "ok\n"
     code = "import heatbid.version as v; v.METHOD_VERSION += 1; import heatbid_scheduler.cli as c"
     command = [sys.executable, "-c", f"{code}; c.main()", "worker", "--concurrency", "1"]
     stranger = stack.spawn(command, "stranger")
     study = new_study(tmp_path, 2)
-    cancelled, kept = stack.heatbid("submit", study, study).stdout.split()
+    cancelled, kept = heatbid("submit", study, study).out.split()
     before = service.stored()
-    wait_until(lambda: stack.logs().count("is not this worker's") >= 4, "jobs to be handed back")
-    shown = stack.heatbid("status", kept)
-    assert "queued" in shown.stdout and "no worker has method version" in shown.stderr
+    wait_until(
+        lambda: stack.logs().count("is not this worker's") >= MAX_ATTEMPTS, "jobs to be handed back"
+    )
+    shown = heatbid("status", kept)
+    assert "queued" in shown.out and "no worker has method version" in shown.err
     assert service.stored() == before
 
-    assert "cancel first" in stack.heatbid("delete", cancelled, check=False).stderr
-    stack.heatbid("cancel", cancelled)
+    assert "cancel first" in heatbid("delete", cancelled, status=1).err
+    heatbid("cancel", cancelled)
     service.worker = service.start_worker(1)
     assert service.ended(kept).state == "done"
-    status = stack.status(cancelled)
+    status = status_of(cancelled)
     assert (status["state"], status["days_done"]) == ("cancelled", 0)
-    stack.kill(stranger)
+    stranger.terminate()
+    assert stranger.wait(60) == 0
 
 
-def test_deleting_spares_what_another_study_uses(service, tmp_path):
-    service.stack.heatbid("delete", "--older-than", 0)
+def test_deleting_spares_what_another_study_uses(service, heatbid, tmp_path):
+    heatbid("delete", "--older-than", 0)
     assert service.stored() == {}
     study = new_study(tmp_path, 1)
     short = service.ended(service.submit(study)).submission.id
     of_short = service.stored()
     long = service.ended(service.submit(study, f"last_day={DAYS[1]}")).submission.id
-    service.stack.heatbid("delete", long, "--older-than", 1)
+    heatbid("delete", long, "--older-than", 1)
     assert service.stored() == of_short
     assert [record.submission.id for record in service.registry.all()] == [short]
     wait_until(lambda: not service.redis.exists(keys.ACTIVE), "demand to fall to zero")

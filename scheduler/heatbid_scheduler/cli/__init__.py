@@ -34,8 +34,8 @@ app.command()(fetch.fetch)
 
 for _command in (service.submit, service.status, service.collect, service.cancel, service.delete):
     app.command(rich_help_panel="Studies on the service")(_command)
-for _command in (processes.scheduler, processes.worker, processes.flower, processes.health):
-    app.command(rich_help_panel="The service's processes")(_command)
+for _process in (processes.scheduler, processes.worker, processes.flower, processes.health):
+    app.command(rich_help_panel="The service's processes")(_process)
 
 
 def main() -> None:

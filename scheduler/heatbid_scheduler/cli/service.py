@@ -23,7 +23,8 @@ def submit(
     from heatbid_scheduler.service import parcel
     from heatbid_worker.service.connection import Connection
 
-    studies, problems = [], []
+    studies = []
+    problems: list[str] = []
     for path in study_files:
         try:
             studies.append(load_study(path, overrides or []))
@@ -70,6 +71,13 @@ def collect(
     wait: Annotated[bool, typer.Option("--wait", help="Wait for the study to end.")] = False,
 ) -> None:
     """Fetch a study's results and write its report, as `run` would have."""
+    try:
+        _collect(study_id, out, wait)
+    except KeyboardInterrupt:
+        raise HeatbidError("stopped collecting; the study itself is not affected") from None
+
+
+def _collect(study_id: str, out: Path, wait: bool) -> None:
     from heatbid_scheduler.results import collector
     from heatbid_scheduler.results.folder import OutFolder
     from heatbid_scheduler.service.parcel import Parcel

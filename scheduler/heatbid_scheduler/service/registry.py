@@ -135,11 +135,13 @@ class Registry:
             study_id = record.submission.id
             self._redis.delete(keys.STUDY + study_id, keys.CLAIMS + study_id)
             self._redis.srem(keys.STUDIES, study_id)
+        return self._drop_unclaimed()
+
+    def _drop_unclaimed(self) -> int:
         dropped, position = 0, 0
         while True:
             position, batch = self._redis.scan(position, match=keys.STORED + "*", count=500)
-            dropped += self._redis.eval(
-                _DROP_UNCLAIMED, 1 + len(batch), keys.STUDIES, *batch, keys.STORED, keys.CLAIMS
-            )
+            names, prefixes = [keys.STUDIES, *batch], [keys.STORED, keys.CLAIMS]
+            dropped += int(self._redis.eval(_DROP_UNCLAIMED, len(names), *names, *prefixes))
             if position == 0:
                 return dropped

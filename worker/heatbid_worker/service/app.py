@@ -53,9 +53,11 @@ def celery_app() -> Celery:
         task_ignore_result=True,
         task_publish_retry=False,
         worker_disable_prefetch=True,
+        worker_enable_prefetch_count_reduction=False,
         worker_lost_wait=1.0,
         worker_send_task_events=True,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
+        # Spares jobs acknowledged on receipt, as all are, and keeps a warning out of the log.
+        worker_cancel_long_running_tasks_on_connection_loss=True,
     )
     return app
 
@@ -74,6 +76,7 @@ def publish(app: Celery, order: Order) -> None:
             kwargsrepr=repr(label),
             task_id=f"{order.key}-{secrets.token_hex(3)}",
             ignore_result=True,
+            declare=[],  # The queue is a plain list, which Redis makes on the first push.
         )
     except OperationalError as error:
         raise StoreError(f"cannot queue a job: {str(error)[:200]}") from None
