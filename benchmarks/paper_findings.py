@@ -16,8 +16,8 @@ import pandas as pd
 
 from benchmarks.paper_runs import Run, Runner, daily, paper_blocks, thinned
 from heatbid.errors import HeatbidError
-from heatbid.settings.plant import Plant
 from heatbid_scheduler.report.cases import PERFECT, SINGLE_BID, STEPS
+from heatbid_scheduler.report.comparison import boiler_cost_per_mwh
 from heatbid_scheduler.report.operation import Operation
 from heatbid_scheduler.report.results import Results, wall_clock
 from heatbid_scheduler.report.savings import interval_of_sum
@@ -84,12 +84,6 @@ class Comparer:
         interval = interval_of_sum(values.to_numpy() * self.span_days / len(values))
         spread = " ({:z,.0f} to {:z,.0f})".format(*interval) if interval else ""
         return f"{self.total(values):z,.0f}{spread}"
-
-
-def heat_worth_per_mwh(plant: Plant) -> float:
-    """The cheapest boiler's cost: stored heat is worth between nothing and about that."""
-    costs = [u.conversion.cost_per_mwh_heat for u in plant.units.values() if u.kind == "boiler"]
-    return min((cost for cost in costs if not isinstance(cost, str)), default=0.0)
 
 
 def four_way(ways: Mapping[Way, Days], compare: Comparer) -> Iterator[str]:
@@ -283,7 +277,7 @@ def findings(whole: Results, sampled: Sequence[Run]) -> Iterator[str]:
     ways = {way: daily(whole.ledger(each.case), each.settings) for way, each in outcomes.items()}
     main = Operation(whole, outcomes["paper", True, RULES[0]])
     case, method = main.settings, main.settings.method
-    compare = Comparer(len(case.days), heat_worth_per_mwh(case.plant))
+    compare = Comparer(len(case.days), boiler_cost_per_mwh(case.plant) or 0.0)
     yield (
         f"{case.plant.name}, {case.first_day} to {case.last_day}, seed {case.seed}, {method.steps} "
         f"steps by {method.renewable_scenarios} wind and solar scenarios. Money is in "

@@ -71,6 +71,7 @@ def _ledger(case, series):
     zeros += ["day_ahead_income", "balancing_income", "imbalance_income"]
     columns = {"heat_demand": 5.0} | dict.fromkeys(zeros, 0.0)
     columns |= {f"heat.{name}": 5.0 / len(plant.units) for name in plant.units}
+    columns |= {f"on.{name}": 0.0 for name in plant.on_off_units}
     columns |= {f"power.{name}": 3.0 for name in plant.generators}
     columns |= {f"level.{name}": tank.initial_mwh for name, tank in plant.storages.items()}
     return real[list(PRICES)].assign(**columns)

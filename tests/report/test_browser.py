@@ -41,7 +41,7 @@ _MEASURE = """figures => figures.map(figure => {
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
     plant = hvide_sande().model_dump(exclude_none=True) | {"name": PLANT_NAME}
-    plant["units"][UNIT_NAME] = plant["units"].pop("CHP1")
+    plant["units"][UNIT_NAME] = plant["units"].pop("SC")
     day_ahead_only = {"method.balancing": [False]}
     sweeps = [
         {"method.policy": ["paper", "perfect-information"], "method.balancing": [True, False]},

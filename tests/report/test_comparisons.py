@@ -48,7 +48,7 @@ def test_the_page_begins_with_the_answer_for_the_study_s_own_settings(paper):
     assert "in place of a single bid at the forecast price saves 1,200 DKK" in top
     assert "which no plant can, saves 9,600 DKK" in top
     assert "no bidding can cost less than 9,000 DKK" in top
-    assert "The paper policy costs 17,400 DKK more" in top
+    assert "The paper policy is 17,400 DKK from it" in top
 
 
 def test_the_steps_figure_has_six_set_ups(paper):
@@ -77,7 +77,7 @@ def test_a_risk_sweep_sets_the_mean_against_the_worst_days(paper):
 def test_the_four_way_table_has_its_differences_and_the_bound(paper):
     name, home = "foresight-two-price", paper / "report"
     assert column_of(home, name, "Cost (DKK)") == [14400, 16800, 24000, 26400]
-    assert column_of(home, name, "Saving (DKK)") == [2400, 7200, 2400, None]
+    assert column_of(home, name, "Saving (DKK)") == [2400, 9600, 2400, None]
     assert column_of(home, name, "Lowest possible cost (DKK)") == [None, 9000, None, 9000]
     assert {"Imbalance (MWh)", "Unmet heat (MWh)", "Change in stored heat (MWh)"} < set(
         table_of(home, name)[0]
@@ -98,12 +98,38 @@ def test_any_sweep_is_measured_against_the_plant_as_it_is(tmp_path):
     folder.add("t", {TANK: 400.0}, extra_per_hour=-10, stored_heat_change_mwh=-30)
     text = text_of(write_report(folder.finish(unfinished=["lost-case"])))
     assert "Raising the ST1 capacity from 115.88 to 400 MWh saves 2,400 DKK" in text
-    assert "It leaves 30.0 MWh less in the tanks at the end" in text
+    assert "It draws 30.0 MWh more from the tanks, heat worth up to 12,000 DKK" in text
     assert "Up to 7.00 MWh of heat was not supplied" in text
     assert "1 case did not finish and cannot be shown: lost-case" in text
     assert "no real plant could match it" in text
     assert column_of(tmp_path / "report", "sweep-1", "Saving (DKK)") == [12000, None, 2400]
     assert column_of(tmp_path / "report", "sweep-1", "ST1 capacity (MWh)") == [60, 115.88, 400]
+
+
+def test_a_key_that_moves_with_the_main_one_does_not_split_the_sweep(tmp_path):
+    folder = Folder(tmp_path, small_case(FIRST, LAST, policy="perfect-information"))
+    for size, extra in [(60.0, 5), (115.88, 0), (400.0, -10)]:
+        swept = {TANK: size, "plant.storages.ST1.initial_mwh": size / 2}
+        folder.add("t", swept, extra_per_hour=extra)
+    text = text_of(write_report(folder.finish()))
+    assert "from 115.88 to 400 MWh, with ST1 starting level 200 MWh, saves 2,400 DKK" in text
+    home = tmp_path / "report"
+    assert column_of(home, "sweep-1", "Saving (DKK)") == [-1200, None, 2400]
+    assert column_of(home, "sweep-1", "ST1 starting level (MWh)") == [30, 57.94, 200]
+
+
+def test_foresight_is_measured_on_the_policy_that_it_is_given_to(tmp_path):
+    base = small_case(FIRST, LAST, market={"settlement": "two-price"}, policy="opportunity-cost")
+    folder = Folder(tmp_path, base)
+    for policy, extra in [("opportunity-cost", -50), ("paper", 0), ("perfect-information", -40)]:
+        folder.add("a", {POLICY: policy, BALANCING: True}, extra_per_hour=extra)
+        folder.add("a", {POLICY: policy, BALANCING: False}, extra_per_hour=extra + 10, bound=-600)
+    text = text_of(write_report(folder.finish()))
+    assert "With the paper policy, knowing the future, which no plant can, saves 9,600 DKK" in text
+    assert "no bidding can earn more than 600 DKK" in text
+    assert "The opportunity-cost policy is 15,000 DKK from it" in text
+    costs = column_of(tmp_path / "report", "foresight-two-price", "Cost (DKK)")
+    assert costs == [14400, 16800, 24000, 26400]
 
 
 def test_cases_of_another_span_or_series_are_not_paired(tmp_path):
@@ -112,11 +138,12 @@ def test_cases_of_another_span_or_series_are_not_paired(tmp_path):
     folder.add("s", {"last_day": "2024-03-09"})
     folder.add("other", {"method.beta": 0.2}, series=series_for(base, seed=5))
     folder.add("other", {"method.beta": 0.1})
-    own, shorter, elsewhere, same = Results(folder.finish()).outcomes
+    results = Results(folder.finish())
+    own, shorter, elsewhere, same = results.outcomes
     assert saving(shorter, own) is None
     assert saving(elsewhere, own) is None
     assert saving(same, own).money == 0
-    assert Cases(Results(tmp_path)).twin(own, {"method.beta": 0.2}) is None
+    assert Cases(results).twin(own, {"method.beta": 0.2}) is None
 
     text = text_of(write_report(tmp_path))
     assert "are not paired" in text

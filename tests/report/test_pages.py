@@ -13,7 +13,8 @@ from heatbid.errors import InputError
 from heatbid.settings.plant import Plant
 from heatbid_scheduler.cli import app
 from heatbid_scheduler.report import write_day, write_report
-from heatbid_scheduler.report.colours import part_pens
+from heatbid_scheduler.report.charts import Axis, Chart
+from heatbid_scheduler.report.colours import LINES, part_pens
 from tests.builders import hvide_sande, small_case
 from tests.report.folders import Folder, column_of, figures_of, table_of, text_of
 
@@ -39,6 +40,7 @@ def test_one_day_of_a_plant_with_no_wind_solar_or_tank(tmp_path):
     text = text_of(write_report(Folder(tmp_path, case).add().finish()))
     assert "supplied 120 MWh of heat at a net cost of 2,400 EUR" in text
     assert "won no bid" in text
+    assert "tanks" not in text
     assert not {"nan", "inf", "None"} & set(text.split())
     assert figures_of(tmp_path / "report") == {
         "day-busiest-prices",
@@ -79,6 +81,28 @@ def test_the_busiest_days_are_picked(tmp_path):
     assert "Busiest up-regulation day: 2 March 2024 The plant won 48.0 MWh of up" in text
     assert "Busiest down-regulation day: 3 March 2024 The plant won 72.0 MWh of down" in text
     assert {"day-up-up-bids", "day-down-down-bids"} < figures_of(tmp_path / "report")
+
+
+def test_starts_and_dumped_heat_are_shown(tmp_path):
+    plant = Plant(currency="EUR", units={"B": BOILER | {"minimum_mw": 4}})
+    on = np.zeros(48)
+    on[[0, 1, 5, 23, 24, 30]] = 1
+    folder = Folder(tmp_path, bare_case(date(2024, 3, 1), date(2024, 3, 2), plant))
+    folder.add(columns={"on.B": on, "dumped_heat.B": 0.5 * on}, dumped_heat_mwh=3.0)
+    text = text_of(write_report(folder.finish()))
+    assert "Up to 3.00 MWh of heat was dumped" in text
+    assert "Dumped heat 3.0 MWh" in text
+    assert column_of(tmp_path / "report", "by-day-starts", "B (count)") == [3, 1]
+    assert column_of(tmp_path / "report", "by-day-heat", "Dumped (MWh)") == [-2, -1]
+
+
+def test_a_trifle_does_not_fill_a_chart_and_close_points_share_a_tag():
+    points = [(100.0, 20_000.0, "a"), (200.0, 20_001.0, "b"), (201.0, 20_002.0, "c")]
+    chart = Chart(Axis("x"), Axis("y"))
+    chart.line([x for x, _, _ in points], [y for _, y, _ in points], LINES[0])
+    chart.tags(points)
+    assert np.ptp(chart.axes.get_ylim()) == pytest.approx(200.01)
+    assert [each.get_text() for each in chart.axes.texts] == ["a", "b, c"]
 
 
 def test_names_stay_text_in_figures_and_spreadsheets(tmp_path):

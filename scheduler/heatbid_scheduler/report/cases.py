@@ -15,6 +15,7 @@ RISK = "method.risk"
 SETTLEMENT = "market.settlement"
 PERFECT = "perfect-information"
 SINGLE_BID = "single-bid"
+PAPER = "paper"
 
 _WAYS_OF_BIDDING = (POLICY, BALANCING, SETTLEMENT)
 # These go with the policy, as its defaults or as settings that it may ignore.
@@ -58,6 +59,8 @@ class Sweep:
     values: Mapping[Outcome, Any]
     """Each case's value of the main key."""
     lines: Sequence[Line]
+    companions: Mapping[Outcome, Mapping[str, Any]]
+    """The values of keys that move with the main one, as a tank's level does with its size."""
 
     @property
     def outcomes(self) -> list[Outcome]:
@@ -94,6 +97,10 @@ class Cases:
         ]
         return self.nearest_own(matches) if matches else None
 
+    def without_foresight(self, main: Outcome) -> Outcome:
+        """The case to set beside perfect information, which follows the paper policy's rules."""
+        return self.twin(main, {POLICY: PAPER}) or main
+
     def departures(self, outcome: Outcome, *besides: str) -> dict[str, Any]:
         """The swept values in which a case is not the study's own."""
         swept = outcome.case.swept.items()
@@ -128,7 +135,13 @@ class Cases:
             return key not in _CIRCUMSTANCES, numeric, key == POLICY, len(values[key])
 
         main = max(varying, key=interest)
-        held = [key for key in varying if key != main]
+        held = [
+            key
+            for key in varying
+            if len(_distinct([each[main], each[key]] for each in block.values()))
+            > len(values[main])
+        ]
+        moving = [key for key in varying if key != main and key not in held]
         groups: dict[str, list[Outcome]] = {}
         for outcome, swept in block.items():
             groups.setdefault(repr([swept[key] for key in held]), []).append(outcome)
@@ -136,7 +149,8 @@ class Cases:
             Line({key: block[group[0]][key] for key in held}, group, self.nearest_own(group))
             for group in groups.values()
         ]
-        return Sweep(main, {outcome: swept[main] for outcome, swept in block.items()}, lines)
+        companions = {each: {key: swept[key] for key in moving} for each, swept in block.items()}
+        return Sweep(main, {each: swept[main] for each, swept in block.items()}, lines, companions)
 
     def _distance(self, outcome: Outcome) -> tuple[int, float]:
         """How many settings differ from the study's own, and by how much the numbers do."""

@@ -25,7 +25,8 @@ from heatbid_scheduler.report.colours import GREY, INK, PALE, Pen
 _WIDTH_IN, _PLOT_HEIGHT_IN = 4.4, 2.15
 _LEFT_IN, _RIGHT_IN, _BOTTOM_IN, _TOP_IN = 0.68, 0.24, 0.5, 0.1
 _TEXT_LINE_IN, _LETTER_IN, _LEGEND_KEY_IN = 0.195, 0.068, 0.42
-_LONGEST_LABEL = 56
+_LONGEST_LABEL, _TICK_LETTERS = 56, 4
+_LEAST_VIEW_SHARE, _TAG_SHARE = 0.01, 0.08
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
     "font.size": 9.5,
@@ -150,13 +151,18 @@ class Chart:
         self.axes.plot([0, 1], [0, 0], GREY, lw=0.8, transform=self.axes.get_yaxis_transform())
 
     def tags(self, points: Sequence[tuple[float, float, str]]) -> None:
-        """Writes a short text beside each (x, y). Points that coincide share one."""
+        """Writes a short text beside each (x, y). Points that lie close share one."""
+        self.axes.margins(0.2)
+        self._fit_view()
+        near = _TAG_SHARE * np.ptp([self.axes.get_xlim(), self.axes.get_ylim()], axis=1)
         texts: dict[tuple[float, float], list[str]] = {}
         for x, y, text in points:
-            texts.setdefault((round(x, 2), round(y, 2)), []).append(text)
+            close = (each for each in texts if (np.abs(np.subtract(each, (x, y))) < near).all())
+            texts.setdefault(next(close, (x, y)), []).append(text)
         for point, shared in texts.items():
-            self.axes.annotate(", ".join(shared), point, (4, 5), textcoords="offset points")
-        self.axes.margins(0.15)
+            self.axes.annotate(
+                ", ".join(shared), point, (0, 6), textcoords="offset points", ha="center"
+            )
 
     def ticks(self, places: ArrayLike, labels: Sequence[str]) -> None:
         self.axes.set_xticks(places, labels)
@@ -178,9 +184,21 @@ class Chart:
         if label:
             self._legend.append((artist, _shorten(label)))
 
+    def _fit_view(self) -> None:
+        """An axis is never so narrow that a trifle fills it."""
+        self.axes.autoscale_view()
+        for axis, set_limits in (
+            (self.axes.xaxis, self.axes.set_xlim),
+            (self.axes.yaxis, self.axes.set_ylim),
+        ):
+            low, high = axis.get_view_interval()
+            middle = (low + high) / 2
+            if abs(high - low) < (least := _LEAST_VIEW_SHARE * abs(middle)):
+                set_limits(middle - least / 2, middle + least / 2)
+
     def _finish(self) -> None:
         self._finished = True
-        self.axes.autoscale_view()
+        self._fit_view()
         for axis, meaning in ((self.axes.xaxis, self._x), (self.axes.yaxis, self._y)):
             scale, word = 1.0, ""
             if isinstance(axis.get_major_locator(), MaxNLocator):
@@ -189,7 +207,9 @@ class Chart:
             unit = f"{word} {meaning.unit}".strip()
             axis.set_label_text(_shorten(meaning.quantity) + (f" ({unit})" if unit else ""))
 
-        left_in = _LEFT_IN if self._y.quantity else _RIGHT_IN
+        ticks = self.axes.yaxis.get_major_formatter().format_ticks(list(self.axes.get_yticks()))
+        overhang_in = max(max(map(len, ticks), default=0) - _TICK_LETTERS, 0) * _LETTER_IN
+        left_in = _LEFT_IN + overhang_in if self._y.quantity else _RIGHT_IN
         plot_width_in = _WIDTH_IN - left_in - _RIGHT_IN
         height_in = _BOTTOM_IN + self._plot_height_in + _TOP_IN + self._add_legend()
         self._figure.set_size_inches(_WIDTH_IN, height_in)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from heatbid.settings.plant import Plant
 from heatbid_scheduler.report import wording
 from heatbid_scheduler.report.charts import Axis, Chart
 from heatbid_scheduler.report.colours import BLUE, GREY, INK, VERMILION, Pen
@@ -15,9 +16,9 @@ from heatbid_scheduler.report.results import Outcome
 from heatbid_scheduler.report.savings import Saving, saving
 
 MOST_BARS = 24
+NEGLIGIBLE_MWH = 0.005
 _MOST_ROWS_UNFOLDED = 20
-_NEGLIGIBLE_MWH = 0.005
-_TELLING_STORED_SHARE = 0.005
+_TELLING_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Row:
 def leaves_more_unmet(outcome: Outcome, reference: Outcome | None = None) -> bool:
     """Such a case looks cheap, because unmet heat is never part of the cost."""
     allowed = reference.totals["unmet_heat_mwh"] if reference else 0.0
-    return outcome.totals["unmet_heat_mwh"] > allowed + _NEGLIGIBLE_MWH
+    return outcome.totals["unmet_heat_mwh"] > allowed + NEGLIGIBLE_MWH
 
 
 def finding(
@@ -46,16 +47,38 @@ def finding(
     saved, currency = saving(outcome, reference), reference.settings.plant.currency
     assert saved is not None
     details = wording.evidence(saved, currency)
-    least_stored_mwh = max(_TELLING_STORED_SHARE * reference.totals["heat_mwh"], _NEGLIGIBLE_MWH)
-    for key, least_mwh, sentence in [
-        ("unmet_heat_mwh", _NEGLIGIBLE_MWH, "It leaves {} heat unmet."),
-        ("stored_heat_change_mwh", least_stored_mwh, "It leaves {} in the tanks at the end."),
+    for key, sentence in [
+        ("unmet_heat_mwh", "It leaves {} heat unmet."),
+        ("dumped_heat_mwh", "It dumps {} heat."),
     ]:
-        if abs(gap := outcome.totals[key] - reference.totals[key]) > least_mwh:
+        gap = outcome.totals.get(key, 0.0) - reference.totals.get(key, 0.0)
+        if abs(gap) > NEGLIGIBLE_MWH:
             amount = f"{wording.rough(abs(gap))} MWh {'more' if gap > 0 else 'less'}"
             details.append(sentence.format(amount))
+    details.append(_stored_heat(outcome, reference, saved))
     detail = " ".join(filter(None, [*details, *remarks]))
     return Finding(topic, subject, wording.verdict(saved, currency), detail)
+
+
+def boiler_cost_per_mwh(plant: Plant) -> float | None:
+    """The cheapest boiler's, which is about the most that stored heat can be worth."""
+    costs = [u.conversion.cost_per_mwh_heat for u in plant.units.values() if u.kind == "boiler"]
+    fixed = [cost for cost in costs if not isinstance(cost, str)]
+    return min(fixed) if fixed and fixed == costs else None
+
+
+def _stored_heat(outcome: Outcome, reference: Outcome, saved: Saving) -> str:
+    """Said where it could explain a fair part of the saving."""
+    gap = outcome.totals["stored_heat_change_mwh"] - reference.totals["stored_heat_change_mwh"]
+    plant, amount = reference.settings.plant, f"{wording.rough(abs(gap))} MWh more"
+    text = f"It stores {amount} in the tanks" if gap > 0 else f"It draws {amount} from the tanks"
+    if abs(gap) <= NEGLIGIBLE_MWH:
+        return ""
+    if not (per_mwh := boiler_cost_per_mwh(plant)):
+        return f"{text}."
+    if (worth := abs(gap) * per_mwh) <= _TELLING_SHARE * abs(saved.money):
+        return ""
+    return f"{text}, heat worth up to {wording.money(worth, plant.currency)}."
 
 
 def measured_with(departures: Mapping[str, Any], currency: str) -> str:

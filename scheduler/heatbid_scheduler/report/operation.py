@@ -8,8 +8,9 @@ import pandas as pd
 from heatbid.arrays import Floats
 from heatbid.series import PRICES
 from heatbid.settings.base import Value
+from heatbid.state import State
 from heatbid_scheduler.report.charts import Layer
-from heatbid_scheduler.report.colours import MARKETS, ORANGE, Pen, part_pens
+from heatbid_scheduler.report.colours import MARKETS, ORANGE, VERMILION, Pen, part_pens
 from heatbid_scheduler.report.results import Outcome, Results
 
 MARKET_NAMES = {"day_ahead": "Day-ahead", "up": "Up", "down": "Down", "imbalance": "Imbalance"}
@@ -36,7 +37,20 @@ class Operation:
 
     def heat(self) -> list[Layer]:
         layers = [self._part("heat", name) for name in self.plant.units]
-        return [*layers, Layer("Unmet", self.column("unmet_heat"), Pen(ORANGE, hatch="xxxx"))]
+        layers.append(Layer("Unmet", self.column("unmet_heat"), Pen(ORANGE, hatch="xxxx")))
+        dumped = self.ledger.filter(regex=r"^dumped_heat\.")
+        if len(dumped.columns):
+            lost = -np.asarray(dumped.sum(axis=1), np.float64)
+            layers.append(Layer("Dumped", lost, Pen(VERMILION, hatch="////")))
+        return layers
+
+    def starts(self) -> list[Layer]:
+        """One in each period in which an on/off unit comes on."""
+        switches, layers = State.initial(self.plant).switches, []
+        for name in self.plant.on_off_units:
+            changes = np.diff(self.column(f"on.{name}"), prepend=float(switches[name].on))
+            layers.append(Layer(name, changes.clip(min=0), self.pens[f"heat.{name}"]))
+        return layers
 
     def power(self) -> list[Layer]:
         """Made by generators and CHPs, and used (negative) by electric units."""

@@ -97,10 +97,9 @@ class Results:
             repr((span, settings.plant.currency, case.swept.get("series"))).encode()
             + ledger[list(met)].to_numpy(np.float64).tobytes()
         )
-        daily_cost, production_cost = by_day(ledger["cost"]), ledger["production_cost"].sum()
-        return Outcome(
-            case, totals, daily_cost.to_numpy(np.float64), production_cost, conditions.hexdigest()
-        )
+        daily_cost = np.asarray(by_day(ledger["cost"]), np.float64)
+        production_cost = ledger["production_cost"].sum()
+        return Outcome(case, totals, daily_cost, production_cost, conditions.hexdigest())
 
 
 def by_day(values: "pd.Series[float]") -> "pd.Series[float]":
@@ -118,6 +117,7 @@ def _ledger_columns(case: Case) -> tuple[str, ...]:
         *("day_ahead", "up", "down", "imbalance", "unmet_heat", "production_cost"),
         *("day_ahead_income", "balancing_income", "imbalance_income"),
         *(f"heat.{name}" for name in plant.units),
+        *(f"on.{name}" for name in plant.on_off_units),
         *(f"power.{name}" for name in plant.generators),
         *(f"level.{name}" for name in plant.storages),
     )

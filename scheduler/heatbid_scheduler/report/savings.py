@@ -57,8 +57,10 @@ def interval_of_sum(daily: Floats) -> tuple[float, float] | None:
     sums = (running[starts + lengths] - running[starts]).sum(axis=1)
 
     # Percentiles of few blocks lie too close together, so they are widened as Student's t would.
+    # Blocks that overlap have half as many degrees of freedom again as blocks that do not.
     blocks, upper = days / length, (1 + CONFIDENCE) / 2
-    widening = np.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, upper) / ndtri(upper)
+    freedom = 1.5 * (blocks - 1)
+    widening = np.sqrt(blocks / (blocks - 1)) * stdtrit(freedom, upper) / ndtri(upper)
     total = daily.sum()
     low, high = total + widening * (np.quantile(sums, [1 - upper, upper]) - total)
     return float(low), float(high)

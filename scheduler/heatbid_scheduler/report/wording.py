@@ -25,6 +25,7 @@ _KEY_NAMES = {
     cases.SETTLEMENT: "settlement rule",
     "method.forecaster": "price forecaster",
 }
+_SETTING_NAMES = {"initial_mwh": "starting level", "minimum_mwh": "lowest level"}
 _UNITS = {
     "_per_mwh_heat": "{}/MWh of heat",
     "_per_mwh_power": "{}/MWh of power",
@@ -58,6 +59,12 @@ def money(amount: float, currency: str) -> str:
     return f"{rough(amount)} {currency}"
 
 
+def movement(amount: float, currency: str) -> str:
+    if abs(amount) < 0.5:
+        return "stays the same"
+    return f"{'rises' if amount > 0 else 'falls'} by {money(abs(amount), currency)}"
+
+
 def count(how_many: int, noun: str) -> str:
     return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
 
@@ -89,7 +96,8 @@ def key_name(key: str, currency: str) -> tuple[str, str]:
         return f"{unit} tariff on {generator} power", f"{currency}/MWh"
     part, _, setting = name.rpartition(".")
     suffix = next((suffix for suffix in _UNITS if setting.endswith(suffix)), "")
-    words = f"{part} {setting.removesuffix(suffix).replace('_', ' ')}".strip()
+    words = _SETTING_NAMES.get(setting, setting.removesuffix(suffix).replace("_", " "))
+    words = f"{part} {words}".strip()
     unit = currency if setting == "start_cost" else _UNITS.get(suffix, "").format(currency)
     return words, unit
 

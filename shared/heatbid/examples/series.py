@@ -90,7 +90,7 @@ class _World:
         tightness += 0.1 * self._drift(hours=120) + 0.06 * self._drift(hours=4)
         # Steep when supply is tight, and shallow below zero, where wind farms stop.
         price = 880 * tightness + 5000 * np.maximum(tightness - 1, 0.0) ** 2
-        return np.where(price < 0, 0.35 * price, price)
+        return np.asarray(np.where(price < 0, 0.35 * price, price))
 
     def balancing_prices(self, day_ahead: Floats) -> tuple[Floats, Floats]:
         direction = self._regulation()

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from heatbid_scheduler.report import comparison, wording
 from heatbid_scheduler.report.cases import (
     BALANCING,
+    PAPER,
     PERFECT,
     POLICY,
     SETTLEMENT,
@@ -25,7 +26,7 @@ SYNTHETIC = (
 _BASELINES = {
     SINGLE_BID: "a single bid at the forecast price",
     "firm-bid": "bidding the plan at any price",
-    "paper": "the paper's curves",
+    PAPER: "the published method's curves",
 }
 _NAMES_LISTED = 3
 _FEW_DAYS = 28
@@ -53,13 +54,18 @@ def key_figures(outcome: Outcome) -> list[KeyFigure]:
     figures = [KeyFigure(f"Net {kind}", wording.number(abs(outcome.cost)), currency)]
     if totals["heat_mwh"] > 0:
         per_mwh = wording.number(abs(outcome.cost) / totals["heat_mwh"], 1)
-        figures.append(KeyFigure(f"{kind.capitalize()} per MWh heat", per_mwh, currency))
+        figures.append(KeyFigure("Per MWh of heat", per_mwh, currency))
     energies = {
         "Heat demand": "heat_mwh",
         "Unmet heat": "unmet_heat_mwh",
+        "Dumped heat": "dumped_heat_mwh",
         "Imbalance": "imbalance_mwh",
         "Change in stored heat": "stored_heat_change_mwh",
     }
+    if not outcome.settings.plant.storages:
+        del energies["Change in stored heat"]
+    if totals.get("dumped_heat_mwh", 0.0) <= comparison.NEGLIGIBLE_MWH:
+        del energies["Dumped heat"]
     for label, key in energies.items():
         decimals = 1 if 0 < abs(round(totals[key], 1)) < 100 else 0
         figures.append(KeyFigure(label, wording.number(totals[key], decimals), "MWh"))
@@ -75,7 +81,8 @@ def bidding_findings(main: Outcome, cases: Cases) -> list[Finding]:
         findings.append(comparison.finding("Balancing market", subject, with_it, without))
     for policy in sorted(cases.values(POLICY), key=lambda policy: policy == PERFECT):
         if policy != main.settings.method.policy:
-            findings += _against_policy(main, policy, cases)
+            ours = cases.without_foresight(main) if policy == PERFECT else main
+            findings += _against_policy(ours, policy, cases)
     bounded = (main, cases.twin(main, {BALANCING: False, SETTLEMENT: "two-price"}))
     if outcome := next((each for each in bounded if each and "bound" in each.totals), None):
         findings.append(_bound(outcome))
@@ -101,7 +108,12 @@ def _against_policy(main: Outcome, policy: str, cases: Cases) -> Iterator[Findin
 def _policy_finding(ours: Outcome, theirs: Outcome, under: str, remark: str) -> Finding:
     own_policy, policy = ours.settings.method.policy, theirs.settings.method.policy
     if policy == PERFECT:
-        subject = wording.capital(f"{under}knowing the future, which no plant can,")
+        knowing = "knowing the future, which no plant can,"
+        if own_policy == PAPER:
+            subject = f"{under}with the paper policy, {knowing}"
+        else:
+            subject = f"{under}the paper policy in place of {own_policy}, and {knowing}"
+        subject = wording.capital(subject)
         return comparison.finding("Foresight", subject, theirs, ours, remark)
     baseline = _BASELINES.get(policy, f"the {policy} policy")
     subject = wording.capital(f"{under}using the {own_policy} policy in place of {baseline}")
@@ -110,13 +122,16 @@ def _policy_finding(ours: Outcome, theirs: Outcome, under: str, remark: str) -> 
 
 def _bound(outcome: Outcome) -> Finding:
     bound, currency = outcome.totals["bound"], outcome.settings.plant.currency
+    limit = "cost less" if bound >= 0 else "earn more"
+    tanks = " and the tanks free to end empty" if outcome.settings.plant.storages else ""
+    gap = outcome.cost - bound
+    distance = f"is {wording.money(gap, currency)} from it" if abs(gap) >= 0.5 else "reaches it"
     return Finding(
         "The limit",
-        "Without balancing and under two-price settlement, no bidding can cost less than",
-        f"{wording.number(bound)} {currency}.",
-        "That is the whole span planned at once, with everything known and the tanks free to end "
-        f"empty. The {outcome.settings.method.policy} policy costs "
-        f"{wording.money(outcome.cost - bound, currency)} more.",
+        f"Without balancing and under two-price settlement, no bidding can {limit} than",
+        f"{wording.number(abs(bound))} {currency}.",
+        f"That is the whole span planned at once, with everything known{tanks}. "
+        f"The {outcome.settings.method.policy} policy {distance}.",
     )
 
 
@@ -133,13 +148,21 @@ def warnings(results: Results, main: Outcome) -> list[str]:
             f"{wording.count(len(short), 'case')} ({_some([each.case.name for each in short])}). "
             "Costs leave unmet heat out, so such a case looks cheaper than it is."
         )
+    dumped = {each.case.name: each.totals.get("dumped_heat_mwh", 0.0) for each in results.outcomes}
+    if names := [name for name, mwh in dumped.items() if mwh > comparison.NEGLIGIBLE_MWH]:
+        found.append(
+            f"Up to {rough(max(dumped.values()))} MWh of heat was dumped, in "
+            f"{wording.count(len(names), 'case')} ({_some(names)}): a unit had to run at its "
+            "minimum while nothing could take its heat."
+        )
     if not can_be_run(main):
         found.append("This case is told part of the future, so no real plant could match it.")
     if len(results.outcomes) > 1 and (days := len(main.daily_cost)) < _FEW_DAYS:
         intervals = f"Intervals need {LEAST_DAYS} days or more. " if days < LEAST_DAYS else ""
+        tanks = " and the heat left in the tanks" if main.settings.plant.storages else ""
         found.append(
-            f"Over {wording.count(days, 'day')}, luck and the heat left in the tanks can outweigh "
-            f"a saving. {intervals}Run some months before deciding anything."
+            f"Over {wording.count(days, 'day')}, luck{tanks} can outweigh a saving. "
+            f"{intervals}Run some months before deciding anything."
         )
     return found
 

@@ -13,11 +13,11 @@ from heatbid_scheduler.report.results import Results
 from heatbid_scheduler.report.savings import LEAST_DAYS, RESAMPLES, block_days
 
 _POLICIES = {
-    "opportunity-cost": "Opportunity-cost offers, at every price, the volume that pays best.",
-    "firm-bid": "Firm-bid plans for the forecast and bids that plan at any price.",
-    "paper": "Paper bids curves with a step for each price scenario, as the paper does.",
-    "single-bid": "Single-bid offers one volume a period, at the forecast price.",
-    "perfect-information": "Perfect-information is told the future, and is only a benchmark.",
+    "opportunity-cost": "offers, at every price, the volume that pays best",
+    "firm-bid": "plans for the forecast and bids that plan at any price",
+    "paper": "is the method published by Blanco et al. (2018), with a step for each price scenario",
+    "single-bid": "offers one volume a period, at the forecast price",
+    "perfect-information": "is told the future, and is only a benchmark",
 }
 _SETTLEMENT = {
     "single-price": "Under single-price settlement, every imbalance is paid the imbalance price.",
@@ -35,7 +35,9 @@ def assumptions_section(results: Results, operation: Operation, cases: Cases) ->
 
 def _assumptions(results: Results, operation: Operation, cases: Cases) -> Iterator[tuple[str, str]]:
     outline, settings = results.outline, operation.settings
-    policies = [_POLICIES.get(each, f"{each} is a plug-in.") for each in cases.values(POLICY)]
+    policies = [
+        f"The {each} policy {_POLICIES.get(each, 'is a plug-in')}." for each in cases.values(POLICY)
+    ]
     yield "Policies", " ".join(policies)
     yield "Price taker", "The plant's bids move no price."
     yield (
@@ -43,7 +45,11 @@ def _assumptions(results: Results, operation: Operation, cases: Cases) -> Iterat
         "Every bid that the real price wins is activated in full, for its whole period. A real "
         "plant may be called on less, so balancing income is on the high side.",
     )
-    origin = "Synthetic, not measured" if outline.synthetic else "Real, as the study gave it"
+    origin = (
+        "Synthetic, not measured"
+        if outline.synthetic
+        else "Taken as real, since the study does not call it synthetic"
+    )
     periods = f"{origin}, in periods of {operation.series.period_minutes} minutes."
     yield "Series", " ".join([periods, *map(_sentence, outline.notes)])
     yield "Weather forecasts", _weather(operation)
@@ -51,13 +57,14 @@ def _assumptions(results: Results, operation: Operation, cases: Cases) -> Iterat
     demand = "Plans use its forecast, and dispatch meets the real one." if twin else "Known ahead."
     yield "Heat demand", demand
     rules = " ".join(_SETTLEMENT[rule] for rule in cases.values(SETTLEMENT) if rule)
-    yield "Settlement", f"The case at the top is {settings.market.settlement}. {rules}"
+    yield "Settlement", f"The headline uses {settings.market.settlement}. {rules}"
     yield "Market rules", _market_rules(settings.market)
     yield (
         "Cost",
         "Production costs less market income, so a negative cost is a profit. Heat sales and "
         "investment are not in it. Nor are unmet heat and the change in stored heat, which stand "
-        "beside it in MWh. Imbalance is the volume in both directions.",
+        "beside it in MWh. Stored heat is worth up to what the cheapest boiler would make it for. "
+        "Imbalance is power delivered or taken beyond what was traded, in both directions.",
     )
     days = len(settings.days)
     if len(results.outcomes) > 1 and days >= LEAST_DAYS:

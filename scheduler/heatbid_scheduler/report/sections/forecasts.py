@@ -11,7 +11,7 @@ from heatbid.backtest.threads import one_thread
 from heatbid.disclosure import Gates
 from heatbid.forecast.price import forecaster_names
 from heatbid.forecast.renewables import RenewableForecaster
-from heatbid.policies.needs import scenario_requests, uncertain_renewables
+from heatbid.policies.needs import ignored_method_keys, scenario_requests, uncertain_renewables
 from heatbid.scenarios.draw import draw
 from heatbid.scenarios.regulation import RegulationModel
 from heatbid.scenarios.sets import PriceRequest
@@ -49,7 +49,13 @@ def forecasts_section(operation: Operation, day: date) -> Section | None:
             section.paragraphs.append(missing)
         section.figures += refit.power_curves()
         if operation.settings.method.balancing:
-            section.figures += refit.regulation()
+            regulation = list(refit.regulation())
+            section.figures += regulation
+            if regulation and "balancing_scenarios" in ignored_method_keys(operation.settings):
+                section.paragraphs.append(
+                    f"The {operation.settings.method.policy} policy needs no scenarios of "
+                    "regulation. Those figures describe the market that it bid in."
+                )
     return section
 
 

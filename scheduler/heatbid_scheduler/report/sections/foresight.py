@@ -20,10 +20,12 @@ def foresight_section(main: Outcome, cases: Cases) -> Section | None:
         "foresight", "What foresight and balancing are worth", short_title="Foresight"
     )
     section.paragraphs.append(
-        "Perfect information runs the same rolling plans with the real future as their only "
-        "scenario. No plant can do that. It is a benchmark and not a bound, because it looks only "
-        "a few days ahead."
+        "Perfect information runs the paper policy's plans with the real future as their only "
+        "scenario. No plant can do that. It is a benchmark and not a bound: it looks only a few "
+        "days ahead, and bids day-ahead with no thought of balancing, so another policy can "
+        "beat it."
     )
+    main = cases.without_foresight(main)
     for settlement in cases.values(SETTLEMENT):
         setups = {
             (information, "with" if balancing else "without"): twin
@@ -48,15 +50,27 @@ def _add_settlement(
 ) -> None:
     name, rule = f"foresight-{settlement}", f"{settlement} settlement"
     outcomes = list(setups.values())
-    below = [*outcomes[1:], None]
-    rows = [Row(*each) for each in zip(setups, outcomes, below, strict=True)]
-    note = f"Each saving is against the row below. Forecasts means the {policy} policy."
-    title = f"The four set-ups under {rule}"
-    section.tables.append(comparison.table(name, title, ("Information", "Balancing"), rows, note))
+    _, perfect_alone, _, forecasts_alone = outcomes
+    steps = [
+        ("balancing", perfect_alone),
+        ("foresight", forecasts_alone),
+        ("balancing", forecasts_alone),
+        ("", None),
+    ]
+    rows = [
+        Row((*labels, source), outcome, reference)
+        for (labels, outcome), (source, reference) in zip(setups.items(), steps, strict=True)
+    ]
+    note = (
+        "Each saving is against the set-up that lacks only the thing named. "
+        f"Forecasts means the {policy} policy."
+    )
+    title, headings = f"The four set-ups under {rule}", ("Information", "Balancing", "Saved by")
+    section.tables.append(comparison.table(name, title, headings, rows, note))
 
     labels = [f"{information}, {balancing} balancing" for information, balancing in setups]
     bars = comparison.cost_bars(labels, outcomes, marked=outcomes[2:])
-    note = "Further left is better. Only the blue bars can be reached."
+    note = f"Further left is better. The blue bars are the {policy} policy, which a plant can run."
     section.figures.append(Figure(name, f"Cost under {rule}", bars, note))
 
     settings = outcomes[0].settings

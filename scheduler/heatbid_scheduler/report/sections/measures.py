@@ -98,13 +98,16 @@ def worst_days(name: str, sweep: Sweep, line: Line) -> Measures:
         [(mean[e], worst[e], wording.value_name(sweep.key, sweep.value(e))) for e in ordered]
     )
 
-    low, high, rough = ordered[0], ordered[-1], wording.rough
+    low, high = ordered[0], ordered[-1]
     text = (
-        f"From the lowest weight to the highest, the mean day's cost moves by "
-        f"{rough(mean[high] - mean[low])} {currency}, and a bad day's by "
-        f"{rough(worst[high] - worst[low])} {currency}."
+        f"From the lowest weight to the highest, the mean day's cost "
+        f"{wording.movement(mean[high] - mean[low], currency)}, and a bad day's "
+        f"{wording.movement(worst[high] - worst[low], currency)}."
     )
-    note = "A bad day is the mean of the dearest tenth of days. Each point bears its risk weight."
+    note = (
+        "Lower and further left is better. A bad day is the mean of the dearest tenth of days. "
+        "Each point bears its risk weight."
+    )
     return Measures(
         [text],
         [Figure(f"{name}-worst-days", "Mean against worst days", chart, note)],

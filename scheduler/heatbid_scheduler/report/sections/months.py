@@ -16,7 +16,8 @@ def months_section(operation: Operation) -> Section:
     calendar = Calendar(wall_clock(operation.ledger))
     currency, hours = operation.plant.currency, operation.series.period_hours
     unit = calendar.unit
-    section = Section("months", f"{wording.capital(unit)} by {unit}")
+    several = len(calendar.names) > 1
+    section = Section("months", f"{wording.capital(unit)} by {unit}" if several else "Totals")
     section.paragraphs.append(f"This is the case with {wording.approach(operation.settings)}.")
 
     def summed(layers: Sequence[Layer], factor: float = hours) -> list[Layer]:
@@ -28,7 +29,7 @@ def months_section(operation: Operation) -> Section:
         if not any(layer.values.any() for layer in bars + lines):
             return
         name = f"by-{unit}-{name}"
-        if len(calendar.names) > 1:
+        if several:
             chart = calendar.chart(y)
             if bars:
                 chart.bars(calendar.places, bars)
@@ -37,7 +38,7 @@ def months_section(operation: Operation) -> Section:
                     calendar.places, line.values, line.pen, line.label, mec="white", mew=0.5, ms=5
                 )
             section.figures.append(Figure(name, title, chart, note))
-        layers, decimals = bars + lines, 0 if y.unit == currency else 1
+        layers, decimals = bars + lines, 0 if y.unit in (currency, "count") else 1
         columns = [
             Column(wording.capital(unit)),
             *(Column(x.label, y.unit, decimals) for x in layers),
@@ -53,8 +54,13 @@ def months_section(operation: Operation) -> Section:
     note = "Power made is above the line and power used below it."
     add("power", "Power by unit", Axis("Power", "MWh"), summed(operation.power()), [], note)
     demand = [Layer("Demand", operation.column("heat_demand"), Pen(INK, marker="o"))]
-    note = "Tanks make up the difference from demand." if operation.plant.storages else ""
+    note = (
+        "What differs from demand went into the tanks or came out of them."
+        if operation.plant.storages
+        else ""
+    )
     add("heat", "Heat by unit", Axis("Heat", "MWh"), summed(operation.heat()), summed(demand), note)
+    add("starts", "Starts", Axis("Starts", "count"), summed(operation.starts(), 1), [], "")
     prices = [
         Layer(each.label, calendar.mean(each.values), replace(each.pen, marker=style.marker))
         for each, style in zip(operation.prices(), LINES, strict=False)

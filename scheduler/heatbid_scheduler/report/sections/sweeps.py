@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -37,6 +38,7 @@ def sweep_section(name: str, sweep: Sweep, cases: Cases, results: Results) -> Se
     own = cases.nearest_own(sweep.outcomes)
     own_line = next(line for line in sweep.lines if own in line.outcomes)
     rows = [_row(sweep, line, each) for line in sweep.lines for each in line.outcomes]
+    keys = list(_values(sweep, own_line, own))
     section = Section(name, subject, findings=[_finding(subject, sweep, own_line, cases)])
 
     if UNCERTAIN in (sweep.key, *own_line.held):
@@ -47,7 +49,7 @@ def sweep_section(name: str, sweep: Sweep, cases: Cases, results: Results) -> Se
         lines = [own_line, *(line for line in sweep.lines if line is not own_line)][: len(LINES)]
         benchmarks = _benchmarks(own, cases) if sweep.key == STEPS else {}
         section.figures = _curves(name, sweep, lines, benchmarks)
-        blanks = [""] * len(own_line.held)
+        blanks = [""] * (len(keys) - 1)
         rows += [Row([_BENCHMARKS[key][0], *blanks], each, own) for key, each in benchmarks.items()]
         if wording.TARIFF in sweep.key:
             measures = own_power(name, sweep, own_line, results)
@@ -58,19 +60,29 @@ def sweep_section(name: str, sweep: Sweep, cases: Cases, results: Results) -> Se
     section.figures += measures.figures
     section.paragraphs += measures.paragraphs
 
-    headings = [wording.key_label(key, currency) for key in (sweep.key, *own_line.held)]
+    headings = [wording.key_label(key, currency) for key in keys]
     title, note = f"{subject}, case by case", _table_note(sweep, own_line, rows)
     section.tables = [comparison.table(name, title, headings, rows, note, measures.columns)]
     return section
 
 
+def _values(sweep: Sweep, line: Line, outcome: Outcome) -> dict[str, Any]:
+    return {sweep.key: sweep.value(outcome), **sweep.companions[outcome], **line.held}
+
+
 def _row(sweep: Sweep, line: Line, outcome: Outcome) -> Row:
-    values = {sweep.key: sweep.value(outcome), **line.held}
+    values = _values(sweep, line, outcome)
     return Row([wording.value_name(*pair) for pair in values.items()], outcome, line.reference)
 
 
 def _choice(sweep: Sweep, outcome: Outcome) -> str:
     return wording.choice(sweep.key, sweep.value(outcome), outcome.settings.plant.currency)
+
+
+def _with(choice: str) -> str:
+    if choice.startswith(("with ", "without ")):
+        return choice
+    return f"with the {choice}" if choice.endswith(" policy") else f"with {choice}"
 
 
 def _finding(subject: str, sweep: Sweep, line: Line, cases: Cases) -> Finding:
@@ -80,23 +92,28 @@ def _finding(subject: str, sweep: Sweep, line: Line, cases: Cases) -> Finding:
     paired = [each for each in line.outcomes if each.conditions == reference.conditions]
     others = [each for each in paired if each is not reference]
     if not others or sweep.key == "seed":
-        low, high = (pick(line.outcomes, key=lambda each: each.cost) for pick in (min, max))
+        among = line.outcomes if len(line.outcomes) > 1 else sweep.outcomes
+        low, high = (pick(among, key=lambda each: each.cost) for pick in (min, max))
         ends = [
             f"{wording.rough(each.cost)} {each.settings.plant.currency} ({named(each)})"
             for each in (low, high)
         ]
         return Finding(subject, f"The cost ranges from {ends[0]} to {ends[1]}.")
 
-    fair = [e for e in others if can_be_run(e) and not comparison.leaves_more_unmet(e, reference)]
+    like = [each for each in others if can_be_run(each) or not can_be_run(reference)]
+    fair = [each for each in like if not comparison.leaves_more_unmet(each, reference)]
     best = min(fair or others, key=lambda each: each.cost)
-    remarks = [comparison.measured_with(cases.departures(reference, sweep.key), currency)]
+    unusual = cases.departures(reference, sweep.key, *sweep.companions[reference])
+    remarks = [comparison.measured_with(unusual, currency)]
     if best.cost >= reference.cost:
         best = max(fair or others, key=lambda each: each.cost)
         if len(fair) == len(others) > 1:
             remarks.append("No value tried lowers the cost.")
     elif len(fair) > 1:
-        remarks.append("It is the best of the values tried.")
+        remarks.append(f"It is the best of {len(fair)} alternatives, so luck may flatter it.")
     change = wording.change(sweep.key, sweep.value(reference), sweep.value(best), currency)
+    if companions := sweep.companions[best]:
+        change += f", {_with(wording.choices(companions, currency))},"
     return comparison.finding(subject, change, best, reference, *remarks)
 
 
@@ -141,7 +158,7 @@ def _curves(
         saved = Chart(x, Axis("Saving", currency))
         values = [sweep.value(row.outcome) for row in rows]
         saved.level(0, Pen(GREY))
-        saved.line(values, [reference.cost - row.outcome.cost for row in rows], LINES[0], "Saving")
+        saved.line(values, [reference.cost - row.outcome.cost for row in rows], LINES[0])
         intervals = [row.saving.interval if row.saving else (0.0, 0.0) for row in rows]
         if all(intervals):
             low, high = np.array(intervals).T
@@ -155,10 +172,10 @@ def _curves(
 
 def _bars(name: str, sweep: Sweep, rows: Sequence[Row]) -> list[Figure]:
     currency = comparison.currency_of(sweep.outcomes)
-    held = {each: line.held for line in sweep.lines for each in line.outcomes}
+    lines = {each: line for line in sweep.lines for each in line.outcomes}
 
     def label(row: Row) -> str:
-        values = {sweep.key: sweep.value(row.outcome), **held[row.outcome]}
+        values = _values(sweep, lines[row.outcome], row.outcome)
         text = wording.choices(values, currency).replace(" settlement", "").replace(" policy", "")
         return text if sweep.key == POLICY else wording.capital(text)
 
@@ -171,9 +188,10 @@ def _bars(name: str, sweep: Sweep, rows: Sequence[Row]) -> list[Figure]:
     if saved := [(label(row), row.saving) for row in shown if row.saving]:
         labels, savings = zip(*saved, strict=True)
         chart = comparison.saving_bars(labels, savings, currency)
-        note = f"Lines show the {wording.INTERVAL}." if savings[0].interval else ""
-        title = f"Saving against: {_choice(sweep, references[0])}"
-        figures.append(Figure(f"{name}-saving", title, chart, f"Further right is better. {note}"))
+        note = "Further right is better."
+        note += f" Lines show the {wording.INTERVAL}." if savings[0].interval else ""
+        title = f"Saving against the case {_with(_choice(sweep, references[0]))}"
+        figures.append(Figure(f"{name}-saving", title, chart, note))
     return figures
 
 
@@ -181,7 +199,7 @@ def _table_note(sweep: Sweep, own: Line, rows: Sequence[Row]) -> str:
     notes = []
     if any(row.saving for row in rows):
         like = ", all else being equal" if own.held else ""
-        notes.append(f"Savings are against the row for {_choice(sweep, own.reference)}{like}.")
+        notes.append(f"Savings are against the case {_with(_choice(sweep, own.reference))}{like}.")
     if any(row.reference and row.reference.conditions != row.outcome.conditions for row in rows):
         notes.append(
             "Cases that met other days, prices or demand are not paired, so have no saving."
