@@ -324,7 +324,8 @@ def main(arguments: list[str] | None = None) -> None:
         sweeps = thinned(sweeps, THIN_STEPS)
     runner = Runner(options.study, options.set, options.out, options.workers)
     whole = runner.whole_span(paper_blocks("four-way", "single-bid"))
-    print(*findings(whole, runner.weeks(sweeps, options.weeks, whole)), sep="\n\n")
+    sampled = runner.weeks(sweeps, options.weeks, whole) if options.weeks > 0 else []
+    print(*findings(whole, sampled), sep="\n\n")
 
 
 if __name__ == "__main__":
