@@ -1,23 +1,26 @@
 """How time and memory grow with a study, and shrink with workers.
 
-    python -m benchmarks.scaling [STUDY] [--part NAME]... [--days N] [--seconds N] [--set KEY=VALUE]...
-
 It uses a study's first case, or else the example plant on a synthetic year. Times include starting
-the processes, and leave out the report. Give it a machine that is doing nothing else.
+the processes, and leave out the report. Give it two cores that are doing nothing else; only
+`memory`, `drift` and `stretch` take no times.
 """
 
 import argparse
+import multiprocessing
 import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
 
 from benchmarks.scheduler_load import scheduler_load
 from benchmarks.workload import Workload, running_redis
+from heatbid.backtest.jobs import forgets_start
 from heatbid.study import Study
 from heatbid_scheduler.local import run_locally
 from heatbid_scheduler.planning.planner import Planner
@@ -25,10 +28,10 @@ from heatbid_scheduler.planning.progress import Progress
 from heatbid_scheduler.service.parcel import submit
 from heatbid_scheduler.service.status import wait_for
 from heatbid_worker.case_files import result_keys
-from heatbid_worker.cores import use_one_thread
+from heatbid_worker.cores import usable_cores, use_one_thread
 from heatbid_worker.execute import execute
 from heatbid_worker.inputs import store_inputs
-from heatbid_worker.orders import DayOrder
+from heatbid_worker.orders import Order
 from heatbid_worker.service import keys
 from heatbid_worker.service.connection import Connection, RedisStore
 from heatbid_worker.store import FolderStore, Store
@@ -66,78 +69,68 @@ def growth(work: Workload, days: int) -> Iterator[str]:
     base = TimedRun(work.study(few), 1)
     for what, study in (("days", work.study(10 * few)), ("cases", work.study(few, cases=10))):
         larger = TimedRun(study, 1)
-        yield _ratio(f"ten times the {what}, from one case of {few} days", larger, base)
+        title = f"ten times the {what}, from one case of {few} days"
+        yield _ratio(title, larger.seconds, base.seconds)
         if few > 1:
             per_day = larger.seconds_per_later_day / base.seconds_per_later_day
             yield f"  without start-up: {10 * per_day:.2f}x"
 
 
 def memory(work: Workload, days: int) -> Iterator[str]:
-    at_midnight: dict[int, int] = {}
-
-    def watch(progress: Progress) -> None:
-        if progress.days_done not in at_midnight:
-            at_midnight[progress.days_done] = _largest_child_bytes()
-
-    with _peak_of(_largest_child_bytes) as peak:
-        TimedRun(work.study(days, steps=62, renewable_scenarios=10), 1, watch)
-    marks = sorted({max(days * quarter // 4, 1) for quarter in range(5)} & at_midnight.keys())
-    sizes = ", ".join(f"{at_midnight[day] / MB:.0f} MB after day {day}" for day in marks)
-    yield f"a worker at 62 x 10: peak {peak[0] / MB:.0f} MB; {sizes}"
+    yield f"a worker at 62 x 10: {_worker_sizes(work, days, steps=62, renewable_scenarios=10)}"
 
 
-def workers(work: Workload, days: int) -> Iterator[str]:
-    study = work.study(days, SWEEP_CASES)
-    yield _speed_up(f"{SWEEP_CASES} cases of {days} days", study)
+def drift(work: Workload, days: int) -> Iterator[str]:
+    """Few scenarios make a whole year quick. `--part memory --days 365` is the slow way."""
+    yield f"a worker at 3 x 2: {_worker_sizes(work, days, steps=3, renewable_scenarios=2)}"
+
+
+def sweep(work: Workload, days: int) -> Iterator[str]:
+    study, what = work.study(days, SWEEP_CASES), f"{SWEEP_CASES} cases of {days} days"
+    one, two = TimedRun(study, 1), TimedRun(study, 2)
+    with running_redis() as stack:
+        redis = Connection.open()
+        began = time.perf_counter()
+        stack.start("scheduler")
+        stack.start("worker", "--concurrency", 2)
+        _check(wait_for(redis, submit(redis, [study])[0], lambda _: None).progress)
+        seconds = time.perf_counter() - began
+        _same_bytes(one.results, two.results, _results(study, RedisStore(redis)))
+        yield _ratio(f"one worker against two, {what}", one.seconds, two.seconds)
+        yield _ratio(f"the service against run on two workers, {what}", seconds, two.seconds)
+        yield _redis_size(redis, study)
 
 
 def guesses(work: Workload, days: int) -> Iterator[str]:
-    yield _speed_up(f"one case of {days} days", work.study(days))
-
-
-def service(work: Workload, days: int) -> Iterator[str]:
-    study = work.study(days, SWEEP_CASES)
-    local = TimedRun(study, 2)
-    with _served(study) as (redis, seconds):
-        _same_bytes(_results(study, RedisStore(redis)), local.results)
-    yield (
-        f"the service against run, {SWEEP_CASES} cases of {days} days on two workers: "
-        f"{seconds / local.seconds:.2f}x the time ({seconds:.1f} s, {local.seconds:.1f} s)"
-    )
-
-
-def redis_size(work: Workload, days: int) -> Iterator[str]:
+    if not forgets_start(work.case):
+        yield f"policy {work.case.method.policy} never guesses, so expect no gain"
     study = work.study(days)
-    with _served(study, slots=1) as (redis, _):
-        series = {keys.STORED + digest for digest in study.series_by_digest}
-        sizes = {key.decode(): redis.memory_usage(key, samples=0) for key in redis.scan_iter()}
-    of_series = sum(sizes.pop(key) for key in series)
-    yield (
-        f"Redis, from {days} days: {sum(sizes.values()) * 365 / days / MB:.1f} MB for a case-year "
-        f"that shares nothing, and {of_series / MB:.1f} MB for the series"
-    )
+    one, two = TimedRun(study, 1), TimedRun(study, 2)
+    _same_bytes(one.results, two.results)
+    yield _ratio(f"one worker against two, one case of {days} days", one.seconds, two.seconds)
 
 
 def stretch(work: Workload, days: int) -> Iterator[str]:
     """The real planner and jobs with a worker for every day, each solved day taking one step."""
     study, steps, solved = work.study(days), 0, 0
-    with tempfile.TemporaryDirectory() as folder:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(usable_cores(), multiprocessing.get_context("spawn")) as pool,
+    ):
         store = FolderStore(Path(folder))
         store_inputs(study, store)
         planner = Planner(store)
         plan = planner.add("stretch", study)
-        this_step: list[DayOrder] = []
+        this_step: list[Order] = []
         while not plan.progress().finished:
             orders = planner.due(workers=days)
-            for order in orders:
-                if isinstance(order, DayOrder):
-                    this_step.append(order)
-                else:
-                    planner.take_report(execute(order, store))
+            this_step += [order for order in orders if order.kind == "day"]
+            batch = [order for order in orders if order.kind != "day"]
             if this_step and not orders and not planner.has_more:
-                steps, solved = steps + 1, solved + len(this_step)
-                while this_step:
-                    planner.take_report(execute(this_step.pop(), store))
+                batch, this_step = this_step, []
+                steps, solved = steps + 1, solved + len(batch)
+            for report in pool.map(partial(execute, store=store), batch):
+                planner.take_report(report)
         _check(plan.progress())
     yield (
         f"longest serial stretch in {days} days: {steps} days ({days / steps:.0f}x), "
@@ -145,46 +138,54 @@ def stretch(work: Workload, days: int) -> Iterator[str]:
     )
 
 
+# With the days in each case, unless --days says otherwise.
 PARTS = {
-    "growth": growth,
-    "memory": memory,
-    "workers": workers,
-    "service": service,
-    "redis": redis_size,
-    "guesses": guesses,
-    "stretch": stretch,
+    "growth": (growth, 30),
+    "sweep": (sweep, 25),
+    "guesses": (guesses, 120),
+    "scheduler": (scheduler_load, 365),
+    "memory": (memory, 12),
+    "drift": (drift, 365),
+    "stretch": (stretch, 365),
 }
 
 
-@contextmanager
-def _served(study: Study, slots: int = 2) -> Iterator[tuple[Connection, float]]:
-    with running_redis() as stack:
-        began = time.perf_counter()
-        stack.start("scheduler")
-        stack.start("worker", "--concurrency", slots)
-        redis = Connection.open()
-        _check(wait_for(redis, submit(redis, [study])[0], lambda _: None).progress)
-        yield redis, time.perf_counter() - began
+def _worker_sizes(work: Workload, days: int, **method: int) -> str:
+    at_midnight: dict[int, int] = {}
+
+    def watch(progress: Progress) -> None:
+        if progress.days_done not in at_midnight:
+            at_midnight[progress.days_done] = _largest_child_bytes()
+
+    with _peak_of(_largest_child_bytes) as peak:
+        TimedRun(work.study(days, **method), 1, watch)
+    marks = sorted({max(days * quarter // 4, 1) for quarter in range(5)} & at_midnight.keys())
+    sizes = ", ".join(f"{at_midnight[day] / MB:.0f} MB after day {day}" for day in marks)
+    return f"peak {peak[0] / MB:.0f} MB; {sizes}"
 
 
-def _speed_up(what: str, study: Study) -> str:
-    one, two = TimedRun(study, 1), TimedRun(study, 2)
-    _same_bytes(one.results, two.results)
-    return _ratio(f"one worker against two, {what}", one, two)
+def _redis_size(redis: Connection, study: Study) -> str:
+    names = [name.decode() for name in redis.scan_iter("heatbid:*")]
+    sizes = {name: redis.memory_usage(name, samples=0) or 0 for name in names}
+    of_series = sum(sizes.pop(keys.STORED + digest) for digest in study.series_by_digest)
+    years = sum(len(case.settings.days) for case in study.outline.cases) / 365
+    return (
+        f"Redis: {sum(sizes.values()) / years / MB:.1f} MB for a case-year that shares nothing, "
+        f"and {of_series / MB:.1f} MB for the series"
+    )
 
 
-def _ratio(what: str, run: TimedRun, base: TimedRun) -> str:
-    ratio = run.seconds / base.seconds
-    return f"{what}: {ratio:.2f}x the time ({run.seconds:.1f} s, {base.seconds:.1f} s)"
+def _ratio(what: str, seconds: float, base_seconds: float) -> str:
+    return f"{what}: {seconds / base_seconds:.2f}x the time ({seconds:.1f} s, {base_seconds:.1f} s)"
 
 
 def _results(study: Study, store: Store) -> list[bytes | None]:
     return [store.get(key) for key in result_keys(study).values()]
 
 
-def _same_bytes(these: list[bytes | None], those: list[bytes | None]) -> None:
-    if these != those:
-        raise SystemExit("the two runs gave different results")
+def _same_bytes(first: list[bytes | None], *others: list[bytes | None]) -> None:
+    if any(other != first for other in others):
+        raise SystemExit("the runs gave different results")
 
 
 def _check(progress: Progress) -> None:
@@ -217,21 +218,16 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    names = [*PARTS, "scheduler"]
     parser.add_argument("study", nargs="?", type=Path)
-    parser.add_argument("--part", action="append", choices=names, help="all, if none is named")
-    parser.add_argument("--days", type=int, default=30, help="of each case")
-    parser.add_argument("--seconds", type=int, default=15, help="to load the scheduler for")
+    parser.add_argument("--part", action="append", choices=PARTS, help="all, if none is named")
+    parser.add_argument("--days", type=int, help="in each case, in place of the part's own")
     parser.add_argument("--set", action="append", default=[], help="as for `heatbid run`")
     options = parser.parse_args(arguments)
     use_one_thread()
     work = Workload.load(options.study, options.set)
-    for name in options.part or names:
-        if name == "scheduler":
-            lines = scheduler_load(work, options.seconds)
-        else:
-            lines = PARTS[name](work, options.days)
-        for line in lines:
+    for name in options.part or PARTS:
+        part, days = PARTS[name]
+        for line in part(work, options.days or min(days, len(work.case.days))):
             print(line, flush=True)
 
 

@@ -23,17 +23,16 @@ from heatbid_worker.store import Store
 from tests.service.servers import wait_until
 
 _SLOTS = 4
+_SECONDS = 15
 _DAY_KEY = "benchmark-day"
-_COUNT_KEY = "benchmark-jobs"
 
 
-def scheduler_load(work: Workload, seconds: int) -> Iterator[str]:
+def scheduler_load(work: Workload, days: int) -> Iterator[str]:
     case = work.case
     day = day_job(case, work.series, case.first_day).run(State.initial(case.plant)).to_bytes()
-    days = min(365, len(case.days))
     cpu_ms = {}
     for cases in (20, 1000):
-        rate, cpu_ms[cases] = _measure(work, cases, days, day, seconds)
+        rate, cpu_ms[cases] = _measure(work, cases, days, day)
         yield (
             f"one scheduler, {cases} cases of {days} days: {rate:.0f} jobs a second, "
             f"{cpu_ms[cases]:.2f} ms of its CPU a job"
@@ -41,9 +40,7 @@ def scheduler_load(work: Workload, seconds: int) -> Iterator[str]:
     yield f"its work per job with 50 times the cases: {cpu_ms[1000] / cpu_ms[20]:.2f}x"
 
 
-def _measure(
-    work: Workload, cases: int, days: int, day: bytes, seconds: int
-) -> tuple[float, float]:
+def _measure(work: Workload, cases: int, days: int, day: bytes) -> tuple[float, float]:
     with running_redis() as stack:
         redis = Connection.open()
         RedisStore(redis).put(_DAY_KEY, day)
@@ -52,13 +49,13 @@ def _measure(
         stack.spawn([sys.executable, "-m", __name__], "worker")
 
         def sample() -> tuple[float, float, int]:
-            jobs = int(redis.get(_COUNT_KEY) or 0)
-            return time.perf_counter(), sum(scheduler.cpu_times()[:2]), jobs
+            # Each job stores one key.
+            return time.perf_counter(), sum(scheduler.cpu_times()[:2]), redis.dbsize()
 
         # Past each case's first day, so that jobs of both kinds come in their usual mix.
         wait_until(lambda: Registry(redis).get(study_id).progress.days_done >= cases, "a day each")
         began, cpu_before, jobs_before = sample()
-        while time.perf_counter() < began + seconds and Registry(redis).get(study_id).is_open:
+        while time.perf_counter() < began + _SECONDS and Registry(redis).get(study_id).is_open:
             time.sleep(0.5)
         ended, cpu, jobs = sample()
     jobs -= jobs_before
@@ -74,7 +71,6 @@ def _idle_worker() -> None:
             redis.set(keys.STORED + order.key, packed_day)
         else:
             store.put(order.key, b"")
-        redis.incr(_COUNT_KEY)
         return Report(key=order.key, outcome="done")
 
     with mock.patch.object(worker, "execute", do_nothing):
