@@ -87,7 +87,8 @@ class Chart:
         self._plot_height_in = _PLOT_HEIGHT_IN
         self._finished = False
         self.axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        self.axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        whole = y.unit == "count"
+        self.axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
         self.axes.grid(axis="y")
 
     def line(self, x: ArrayLike, y: ArrayLike, pen: Pen, label: str = "", **style: Any) -> None:
