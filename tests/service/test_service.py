@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 from datetime import timedelta
+from functools import partial
 from itertools import count
 
 import httpx
@@ -14,7 +15,7 @@ from heatbid.files.study import load_study
 from heatbid.version import METHOD_VERSION
 from heatbid_scheduler.planning.planner import MAX_ATTEMPTS, Planner
 from heatbid_scheduler.service import parcel
-from heatbid_scheduler.service.registry import Registry
+from heatbid_scheduler.service.registry import Registry, Submission
 from heatbid_worker.execute import MISMATCH
 from heatbid_worker.service import keys
 from heatbid_worker.service.app import celery_app, publish
@@ -335,6 +336,24 @@ def test_another_method_version_takes_no_part_and_cancel_stops_a_study(
     assert (status["state"], status["days_done"]) == ("cancelled", 0)
     stranger.terminate()
     assert stranger.wait(60) == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "other", "cause"),
+    [
+        ("heatbid.backtest.jobs.plug_in_version", lambda _: "2.0", "another release"),
+        (f"{parcel.__name__}.Submission", partial(Submission, format_version=2), "newer heatbid"),
+    ],
+    ids=["plug-in", "format"],
+)
+def test_a_study_from_another_release_fails_with_the_cause(
+    service, tmp_path, monkeypatch, name, other, cause
+):
+    monkeypatch.setattr(name, other)
+    record = service.ended(service.submit(new_study(tmp_path, 1, policy="stalling")))
+    [failure] = record.progress.failures
+    assert record.state == "failed" and cause in failure.cause
+    assert service.plug_ins.pids(DAY) == []
 
 
 def test_deleting_spares_what_another_study_uses(service, heatbid, tmp_path):

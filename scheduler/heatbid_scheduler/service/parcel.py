@@ -4,6 +4,7 @@ import hashlib
 import re
 import secrets
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Self
 
@@ -13,7 +14,7 @@ from heatbid.errors import HeatbidError
 from heatbid.study import Outline, Study
 from heatbid.version import METHOD_VERSION
 from heatbid_scheduler.planning.progress import Progress
-from heatbid_scheduler.service.registry import Submission, register
+from heatbid_scheduler.service.registry import FORMAT_VERSION, Submission, register
 from heatbid_worker.case_files import result_keys
 from heatbid_worker.inputs import inputs_of, load_series, store_inputs
 from heatbid_worker.service.connection import Connection, RedisStore
@@ -27,12 +28,12 @@ class Parcel(BaseModel):
 
     @classmethod
     def load(cls, store: Store, submission: Submission) -> Self:
-        try:
-            return cls.model_validate_json(store.get(submission.parcel_key) or b"")
-        except ValidationError:
-            raise HeatbidError(
-                f"study {submission.id} is damaged or from a newer heatbid; submit it again"
-            ) from None
+        if submission.format_version == FORMAT_VERSION:
+            with suppress(ValidationError):
+                return cls.model_validate_json(store.get(submission.parcel_key) or b"")
+        raise HeatbidError(
+            f"study {submission.id} is damaged or from a newer heatbid; submit it again"
+        )
 
     def study(self, store: Store) -> Study:
         digests = {case.series_digest for case in self.outline.cases}

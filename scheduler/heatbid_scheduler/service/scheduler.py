@@ -51,7 +51,7 @@ def schedule(stop: threading.Event) -> None:
         try:
             heartbeat.send(redis)
             if redis.eval(_LEAD, 1, keys.LEADER, token, _LEAD_SECONDS):
-                term = term or _Term(redis, app)
+                term = term or _Term(redis.held(), app)
                 term.tick()
             else:
                 term = None

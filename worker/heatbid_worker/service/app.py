@@ -35,6 +35,8 @@ def celery_app() -> Celery:
     app.conf.update(
         broker_url=redis_url(),
         broker_transport_options={
+            # Spares two writes a job, which only serve the visibility timeout.
+            "ack_emulation": False,
             "socket_connect_timeout": CONNECT_TIMEOUT_SECONDS,
             "socket_timeout": REPLY_TIMEOUT_SECONDS,
             "socket_keepalive": True,

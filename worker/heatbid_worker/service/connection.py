@@ -64,6 +64,11 @@ class Connection(redis.Redis):
         )
         return cast("Connection", client)
 
+    def held(self) -> "Connection":
+        """A client that keeps one socket, which is quicker than the pool but unfit for a fork."""
+        with self.plain_errors():
+            return Connection(connection_pool=self.connection_pool, single_connection_client=True)
+
     def execute_command(self, *args: Any, **options: Any) -> Any:
         with self.plain_errors():
             return super().execute_command(*args, **options)  # type: ignore[no-untyped-call]
