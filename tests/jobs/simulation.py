@@ -8,6 +8,7 @@ from heatbid.backtest.records import DayResult
 from heatbid.state import State
 from heatbid.study import Outline, Study, StudyCase
 from heatbid_scheduler.planning.planner import Planner
+from heatbid_worker.execute import execute
 from heatbid_worker.orders import Report
 from heatbid_worker.store import Store
 from tests.builders import DAY, series_for, small_case
@@ -105,3 +106,11 @@ class Simulation:
         end = next_state(order.start)
         day = DayResult(day=order.day, start=order.start, end=end, fallbacks=0, rows={}, curves={})
         return day.to_bytes()
+
+
+class Solving(Simulation):
+    """The same clock with real jobs, so that what gets guessed does not depend on timing."""
+
+    def _result(self, order):
+        assert execute(order, self.store).outcome == "done"
+        return self.store.get(order.key)

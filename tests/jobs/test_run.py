@@ -16,15 +16,14 @@ from heatbid.backtest.chain import backtest
 from heatbid.backtest.jobs import day_job
 from heatbid.files.study import load_study
 from heatbid.state import State
-from heatbid_scheduler.local import run_locally
 from heatbid_scheduler.results.collector import Collected
 from heatbid_scheduler.terminal import print_summary
 from heatbid_worker.case_files import CaseFiles, result_keys
-from heatbid_worker.store import FolderStore
+from heatbid_worker.inputs import store_inputs
 from scripts.local_service import HEATBID
 from tests.builders import DAY, write_study
 from tests.jobs.plug_ins import PlugIns
-from tests.jobs.simulation import case_of, study_of
+from tests.jobs.simulation import MemoryStore, Solving, case_of, study_of
 from tests.service.servers import wait_until
 
 NEXT_DAY = DAY + timedelta(days=1)
@@ -93,24 +92,27 @@ def test_a_users_summary_is_refused_before_any_solving(run, tmp_path):
 
 
 def test_guesses_and_damage_change_no_byte_of_the_serial_result(tmp_path):
-    study = load_study(write_study(tmp_path, DAY, DAY + timedelta(days=15), balancing=False))
+    study = load_study(write_study(tmp_path, DAY, DAY + timedelta(days=19), balancing=False))
     [case], [key] = study.outline.cases, result_keys(study).values()
-    settings, series, store = case.settings, study.series_of(case), FolderStore(tmp_path / "store")
+    settings, series, store = case.settings, study.series_of(case), MemoryStore()
+    store_inputs(study, store)
     serial = backtest(settings, series)
 
-    run_locally(study, tmp_path / "store", workers=2)
-    assert CaseFiles.from_bytes(store.get(key)) == CaseFiles.of(serial)
-    start = State.initial(settings.plant)
-    assert any(store.has(day_job(settings, series, day).key(start)) for day in settings.days[1:])
+    def steps_on(workers):
+        simulation = Solving(workers, store)
+        simulation.run(simulation.planner.add("study", study))
+        assert CaseFiles.from_bytes(store.get(key)) == CaseFiles.of(serial)
+        return simulation.now
+
+    assert steps_on(workers=2) < 20
     exactly = {"price": float, "volume": float}
     bids = pd.read_csv(io.BytesIO(CaseFiles.of(serial).bids_csv), converters=exactly)
     assert bids[["price", "volume"]].equals(serial.bids[["price", "volume"]])
 
-    first = day_job(settings, series, DAY)
+    first, start = day_job(settings, series, DAY), State.initial(settings.plant)
     for damaged in (key, first.key(start), first.scenario_jobs["price"].key):
-        (tmp_path / "store" / damaged[:2] / damaged[2:]).write_bytes(b"garbled")
-    run_locally(study, tmp_path / "store", workers=1)
-    assert CaseFiles.from_bytes(store.get(key)) == CaseFiles.of(serial)
+        store.entries[damaged] = b"garbled"
+    assert steps_on(workers=1) == 1
 
 
 def test_the_summary_warns_of_what_a_reader_must_know(tmp_path, capsys):

@@ -111,7 +111,7 @@ def tables(folder):
 def test_collect_equals_run_for_any_number_of_workers(service, heatbid, status_of, tmp_path):
     sweep = {"name": "policy", "method.policy": ["opportunity-cost", "paper"]}
     study = new_study(tmp_path / "study", 2, sweeps=[sweep], balancing=True)
-    heatbid("run", study, "--out", tmp_path / "run", "--workers", 1)
+    heatbid("run", study, "--out", tmp_path / "run", "--workers", 2)
     expected = tables(tmp_path / "run")
     assert len(expected) == 5
 
