@@ -67,8 +67,9 @@ $(VENV)/.created:
 	@touch $@
 
 # One stamp for each extra of pyproject.toml. uv is many times quicker than pip, but it does not
-# read pip's configuration, so pip takes over where uv fails. Bytecode is left to the first import.
+# read pip's configuration, so pip takes over where uv fails.
 $(VENV)/.has-%: REQUEST = --constraint constraints.txt --editable ".$(patsubst %,[%],$(filter-out base,$*))"
 $(VENV)/.has-%: pyproject.toml constraints.txt $(VENV)/.created
-	$(BIN)/uv pip install --quiet --python $(BIN)/python $(REQUEST) || $(BIN)/pip install $(REQUEST)
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python $(REQUEST) || \
+		$(BIN)/pip install $(REQUEST)
 	@touch $@

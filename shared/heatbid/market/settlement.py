@@ -14,7 +14,7 @@ from heatbid.settings.market import Settlement
 
 @dataclass(frozen=True)
 class Activation:
-    """What the balancing market tells a bidder of one period. An idle price is the day-ahead one."""
+    """What a bidder learns of one period. An idle direction has the day-ahead price."""
 
     up_mw: float
     down_mw: float

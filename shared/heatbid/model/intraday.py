@@ -1,4 +1,4 @@
-"""The plant after the day-ahead market has cleared: the model behind balancing bids and re-plans."""
+"""The plant after day-ahead clearing: the model behind balancing bids and re-plans."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache

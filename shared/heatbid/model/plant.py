@@ -54,7 +54,8 @@ class PlantModel:
 
     def _unit(self, name: str, unit: Unit) -> None:
         if draws_alone(self._plant, unit):
-            return self._banded_consumer(name, unit)
+            self._banded_consumer(name, unit)
+            return
         statement, conversion = self._statement, unit.conversion
         if unit.is_on_off:
             switched = self._switch(statement, name, unit)
@@ -96,7 +97,8 @@ class PlantModel:
         heat = self.heat[name] = conversion.heat_per_power * (own + grid)
         self._heat_into[unit.feeds[0]].append(heat)
         self._charge(conversion.cost_per_mwh_heat, heat)
-        self._charge(*conversion.own_power_tariff.values(), own)
+        (tariff,) = conversion.own_power_tariff.values()
+        self._charge(tariff, own)
         self._charge(conversion.cost_per_mwh_grid_power, grid)
         self._exports.append(-own - grid)
         statement.outputs |= {f"heat.{name}": heat, f"own_power.{name}": own}
@@ -120,7 +122,7 @@ class PlantModel:
         return power
 
     def _consumption(self, name: str, unit: Unit, power: cp.Expression) -> None:
-        """Power comes from the plant's own generators at their tariffs, and the rest from the grid."""
+        """Power comes from the plant's own generators at their tariffs, the rest from the grid."""
         statement, tariffs = self._statement, unit.conversion.own_power_tariff
         draws: list[cp.Expression] = []
         for source, tariff in tariffs.items():

@@ -33,7 +33,7 @@ def power_bands_mw(plant: Plant, unit: Unit, outlook: Outlook) -> tuple[Floats, 
     ((source, tariff),) = conversion.own_power_tariff.items()
     most = heat_limit_mw(unit, outlook) / outlook.resolve(conversion.heat_per_power)
     is_cheaper = outlook.resolve(tariff) <= outlook.resolve(conversion.cost_per_mwh_grid_power)
-    own = is_cheaper * np.minimum(most, outlook.columns[plant.generators[source].column])
+    own = np.minimum(most, outlook.columns[plant.generators[source].column]) * is_cheaper
     return own, most - own
 
 
@@ -48,8 +48,9 @@ def switch_limits(name: str, unit: Unit, outlook: Outlook) -> tuple[Floats, Floa
     begins = np.cumsum(outlook.hours) - outlook.hours
     locked = begins < switch.locked_hours - TIME_TOLERANCE_HOURS
     if switch.on:
-        return 1.0 * (locked & np.logical_and.accumulate(able, axis=-1)), 1.0 * able
-    return np.zeros(able.shape), 1.0 * (able & ~locked)
+        held_on = locked & np.logical_and.accumulate(able, axis=-1)
+        return held_on.astype(float), able.astype(float)
+    return np.zeros(able.shape), (able & ~locked).astype(float)
 
 
 def nameplate_export_mw(plant: Plant, outlook: Outlook) -> tuple[Floats, Floats]:

@@ -46,7 +46,7 @@ def scenario_requests(case: Case) -> dict[str, ScenarioRequest]:
 
 
 def ignored_method_keys(case: Case) -> set[str]:
-    """Settings that cannot affect this case, and so must not make its jobs differ from another's."""
+    """Settings that cannot affect this case, and so must not set its jobs apart."""
     method, ignored = case.method, set[str]()
     if method.policy not in BUILT_IN_POLICIES:
         return ignored

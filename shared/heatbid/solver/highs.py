@@ -1,6 +1,7 @@
 """A HiGHS instance that keeps its basis while costs and bounds change."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import highspy
 import numpy as np
@@ -8,8 +9,12 @@ import numpy as np
 from heatbid.arrays import Bools, Floats, Ints
 from heatbid.errors import InfeasibleError, SolveError
 from heatbid.solver.lp import Lp
+from heatbid.solver.memory import keep_freed_memory
 
-_OPTIONS: dict[str, bool | int | str] = {
+Options: TypeAlias = dict[str, float | str]
+
+_PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
+_OPTIONS: Options = {
     "output_flag": False,
     "solver": "simplex",
     # The models are already lean, and presolve would throw the basis away.
@@ -18,13 +23,18 @@ _OPTIONS: dict[str, bool | int | str] = {
     # Devex pricing: steepest edge saves few pivots here, and its weights are dear to set up.
     "simplex_dual_edge_weight_strategy": 1,
 }
-_SEARCH_OPTIONS: dict[str, float | str] = {
+# The simplex method can cycle among tied optima. Each of these takes another path from scratch.
+_SECOND_TRIES: tuple[Options, ...] = (
+    {"solver": "simplex"},
+    {"solver": "simplex", "presolve": "off", _PERTURBATION: 0.0},
+    {"solver": "ipm"},
+)
+_SEARCH_OPTIONS: Options = {
     "solver": "choose",
     "presolve": "on",
     "mip_rel_gap": 1e-7,
     "mip_max_nodes": 200,
 }
-_PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 _STATUS = highspy.HighsBasisStatus
 _STATUSES = np.array([_STATUS.kLower, _STATUS.kUpper, _STATUS.kBasic], dtype=object)
 _AT_LOWER, _AT_UPPER, _BASIC = range(3)
@@ -45,9 +55,9 @@ class Basis:
 
 class Highs:
     def __init__(self) -> None:
+        keep_freed_memory()
         self._highs = highspy.Highs()
-        for option, value in _OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+        self._set(_OPTIONS)
         self._lp: Lp | None = None
         self.pivots = 0
 
@@ -70,8 +80,7 @@ class Highs:
 
         It ends at a count of nodes, never at a time, so the result is the same on any machine.
         """
-        for option, value in _SEARCH_OPTIONS.items():
-            self._highs.setOptionValue(option, value)
+        self._set(_SEARCH_OPTIONS)
         self._load(lp.in_full())
         self._highs.changeColsIntegrality(
             len(whole), whole.astype(np.int32), np.ones(len(whole), np.uint8)
@@ -94,16 +103,25 @@ class Highs:
             self._set_basis(start)
         # Perturbing costs guards a long solve from stalling, but shakes up a nearly optimal start.
         self._highs.setOptionValue(_PERTURBATION, float(start is None))
-        if not self._pivot():
-            if self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
-                raise InfeasibleError("HiGHS found no optimum: infeasible")
-            # A warm start can stall on a poor basis. The cold one, with all safeguards, decides.
-            self._highs.clearSolver()
-            self._highs.setOptionValue(_PERTURBATION, 1.0)
-            self._highs.setOptionValue("simplex_scale_strategy", 2)
+        if not (self._pivot() or any(map(self._start_over, _SECOND_TRIES))):
+            status = self._highs.modelStatusToString(self._highs.getModelStatus())
+            raise SolveError(f"HiGHS found no optimum: {status}")
+
+    def _start_over(self, options: Options) -> bool:
+        self._highs.clearSolver()
+        self._highs.resetOptions()
+        self._set({"output_flag": False} | options)
+        try:
             if not self._pivot():
-                status = self._highs.modelStatusToString(self._highs.getModelStatus())
-                raise SolveError(f"HiGHS found no optimum: {status}")
+                return False
+        finally:
+            self._set(_OPTIONS)
+        # From the basis just found, which leaves HiGHS as any other solve would.
+        return self._pivot()
+
+    def _set(self, options: Options) -> None:
+        for option, value in options.items():
+            self._highs.setOptionValue(option, value)
 
     def _solution(self) -> Floats:
         return np.fromiter(self._highs.getSolution().col_value, np.float64)
@@ -121,7 +139,10 @@ class Highs:
     def _pivot(self) -> bool:
         self._highs.run()
         self.pivots += self._highs.getInfoValue("simplex_iteration_count")[1]
-        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+        status = self._highs.getModelStatus()
+        if status == highspy.HighsModelStatus.kInfeasible:
+            raise InfeasibleError("HiGHS found no optimum: infeasible")
+        return bool(status == highspy.HighsModelStatus.kOptimal)
 
     def _load(self, lp: Lp) -> None:
         rows, matrix = lp.rows, lp.rows.matrix

@@ -59,7 +59,7 @@ def dive(engine: Engine, lp: Lp, solution: Floats, switches: Ints, parts: Ints) 
         columns = by_size[np.unique(parts[by_size], return_index=True)[1]]
         off, on = (engine.solve(fixed(lp, columns, value)) for value in (0.0, 1.0))
         on_is_better = np.bincount(parts, lp.cost * (on - off), minlength=count) < 0
-        lp = fixed(lp, columns, 1.0 * on_is_better[parts[columns]])
+        lp = fixed(lp, columns, on_is_better[parts[columns]].astype(float))
         guide = np.where(on_is_better[parts], on, off)
     if guide is solution:
         return solution
