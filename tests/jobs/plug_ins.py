@@ -10,11 +10,11 @@ from heatbid.policies import registry
 POLICIES = '''
 import os, signal, time
 from pathlib import Path
-from heatbid.policies.opportunity_cost import FirmBid
+from heatbid.policies.opportunity_cost import OpportunityCost
 
 HERE = Path(__file__).parent
 
-class Stalling(FirmBid):
+class Stalling(OpportunityCost):
     """Waits on each day that has a hold file, and leaves its pid for the test to see."""
     def bid_day_ahead(self, view, state, scenarios):
         with (HERE / f"pids-{view.day}").open("a") as pids:
@@ -23,13 +23,13 @@ class Stalling(FirmBid):
             time.sleep(0.05)
         return super().bid_day_ahead(view, state, scenarios)
 
-class Poison(FirmBid):
+class Poison(OpportunityCost):
     def bid_day_ahead(self, view, state, scenarios):
         if view.day > self.case.first_day:
             os.kill(os.getpid(), signal.SIGKILL)
         return super().bid_day_ahead(view, state, scenarios)
 
-class Raising(FirmBid):
+class Raising(OpportunityCost):
     def bid_day_ahead(self, view, state, scenarios):
         raise ValueError("no bid today")
 '''

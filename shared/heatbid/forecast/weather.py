@@ -4,7 +4,6 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import lfilter
 
 from heatbid.arrays import Floats, Ints
 from heatbid.clock import days_between
@@ -25,6 +24,9 @@ class PerturbedWeather:
     """
 
     def __init__(self, series: Series, column: str, seed: int) -> None:
+        # Loading it takes a second, which commands that only plan jobs need not wait for.
+        from scipy.signal import lfilter
+
         self._column = column
         self._outcome = series[column]
         self._memory = _MEMORY_PER_HOUR**series.period_hours

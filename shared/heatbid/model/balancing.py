@@ -56,7 +56,7 @@ def solve_balancing(
 ) -> BalancingBids:
     """`trading` comes from `regulated`, with a row per scenario."""
     assert trading.up_share is not None and trading.down_share is not None
-    intraday = intraday_model(plant, outlook.hours, offers=True, break_ties=False)
+    intraday = intraday_model(plant, outlook.shape, offers=True, break_ties=False)
     count, size = len(probabilities), intraday.model.program.size
     scenarios = intraday.fill(outlook, trading, count)
     lp = stack(scenarios, slice(0, count), probabilities * count, np.arange(count))

@@ -12,7 +12,7 @@ from heatbid.solver.highs import Highs
 
 def least_cost(plant: Plant, outlook: Outlook, price: Floats) -> float:
     """One LP over the whole outlook. On/off units stay relaxed, so it is a bound for them too."""
-    statement = Statement(outlook.hours, only_for=outlook)
+    statement = Statement(outlook.shape, only_for=outlook)
     physics = PlantModel(statement, plant)
     income = cp.multiply(statement.hours * price, physics.export)
     statement.minimise(-income)

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
-from heatbid.model.outlook import Outlook
+from heatbid.model.outlook import Outlook, Shape
 from heatbid.model.plant import PlantModel
 from heatbid.model.ranges import can_run, export_reach_mw
 from heatbid.model.spread import spread
@@ -30,12 +30,10 @@ class DayAheadBids:
 
 
 @lru_cache(maxsize=CACHED_MODELS)
-def _model(
-    plant: Plant, hours: tuple[float, ...], delivery: int, scheduled: bool
-) -> tuple[Model, Ints, Ints]:
+def _model(plant: Plant, shape: Shape, delivery: int) -> tuple[Model, Ints, Ints]:
     """The model of one scenario, with the columns of its bids and of its switches."""
-    statement = Statement(hours)
-    physics = PlantModel(statement, plant, scheduled=scheduled)
+    statement = Statement(shape)
+    physics = PlantModel(statement, plant)
     h, export, price = statement.hours, physics.export, statement.market("price")
 
     reach = statement.market("reach", delivery)
@@ -51,12 +49,12 @@ def _model(
             - cp.multiply(statement.market("long_price", delivery), long)
         )
     )
-    if delivery < len(hours):
+    if delivery < statement.periods:
         # Later days are bid again, so they sell what they export and need no imbalance.
         statement.minimise(-h[delivery:] @ cp.multiply(price[delivery:], export[delivery:]))
 
     model = statement.compile()
-    switches = model.columns_of(physics.switches.values(), len(hours))
+    switches = model.columns_of(physics.switches.values(), statement.periods)
     return model, model.program.columns(bid), switches
 
 
@@ -82,7 +80,7 @@ class DayAhead:
         """The bids, and the switches as scenarios by units by periods."""
         outlook, prices, delivery = self.outlook, self.prices, self.delivery_periods
         scheduled = bool(outlook.schedule)
-        model, bid_columns, switches = _model(self.plant, outlook.hours, delivery, scheduled)
+        model, bid_columns, switches = _model(self.plant, outlook.shape, delivery)
         market = {
             "price": prices,
             "short_price": prices + spread(prices, self.beta),

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
-from heatbid.model.outlook import Outlook
+from heatbid.model.outlook import Outlook, Shape
 from heatbid.model.plant import PlantModel
 from heatbid.model.ranges import export_reach_mw, nameplate_export_mw
 from heatbid.model.spread import spread
@@ -68,11 +68,9 @@ class Intraday:
 
 
 @lru_cache(maxsize=CACHED_MODELS)
-def intraday_model(
-    plant: Plant, hours: tuple[float, ...], *, offers: bool, break_ties: bool
-) -> Intraday:
+def intraday_model(plant: Plant, shape: Shape, *, offers: bool, break_ties: bool) -> Intraday:
     """With `offers`, the plant may sell up- and down-regulation."""
-    statement = Statement(hours)
+    statement = Statement(shape)
     physics = PlantModel(statement, plant)
 
     def traded(name: str, limit: cp.Expression, cost_sign: int) -> cp.Variable:
@@ -94,7 +92,7 @@ def intraday_model(
 
     model = statement.compile()
     short_at, long_at, up_at, down_at, last_resorts = (
-        model.columns_of(variables, len(hours)).ravel()
+        model.columns_of(variables, statement.periods).ravel()
         for variables in ([short], [long], up, down, physics.last_resorts)
     )
     first_switches = model.columns_of(physics.switches.values(), 1).ravel()

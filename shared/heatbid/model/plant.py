@@ -6,8 +6,8 @@ import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats
+from heatbid.model.level import tank_level
 from heatbid.model.on_off import follow_schedule, switch
-from heatbid.model.outlook import Outlook
 from heatbid.model.ranges import draws_alone, heat_limit_mw, power_bands_mw
 from heatbid.model.statement import Statement, Term, previous
 from heatbid.series import HEAT_DEMAND
@@ -18,9 +18,8 @@ from heatbid.settings.units import Unit
 class PlantModel:
     """Adds a plant to a statement. Flows are MW per period, levels MWh at a period's end."""
 
-    def __init__(self, statement: Statement, plant: Plant, *, scheduled: bool = False) -> None:
-        """With `scheduled`, on/off units follow the outlook's schedule and are not decided."""
-        self._switch = follow_schedule if scheduled else switch
+    def __init__(self, statement: Statement, plant: Plant) -> None:
+        self._switch = follow_schedule if statement.shape.is_scheduled else switch
         self._statement = statement
         self._plant = plant
         self._unmet_cost = statement.value(plant.unmet_heat_cost_per_mwh)
@@ -31,7 +30,7 @@ class PlantModel:
         self._start_costs: list[cp.Expression] = []
         self._unmet: list[cp.Expression] = []
         self.heat: dict[str, cp.Expression] = {}
-        self.levels: dict[str, cp.Variable] = {}
+        self.levels: dict[str, cp.Expression] = {}
         self.switches: dict[str, cp.Variable] = {}
         self.last_resorts: list[cp.Variable] = []
         """Unmet and dumped heat: what keeps every model solvable, and no bid may count on."""
@@ -151,7 +150,7 @@ class PlantModel:
 
     def _storage(self, name: str, storage: Storage, out: cp.Expression) -> None:
         statement = self._statement
-        level = self.levels[name] = statement.variable(storage.minimum_mwh, storage.capacity_mwh)
+        level = self.levels[name] = tank_level(statement, name, storage)
         net_inflow = statement.total(self._heat_into[name]) - out
         self._flow_limits(storage, net_inflow)
         kept = (1 - storage.loss_per_hour) ** statement.hours
@@ -177,17 +176,14 @@ class PlantModel:
         self._last_resort(top_up)
         return top_up
 
-    def _end_of_horizon(self, name: str, storage: Storage, level: cp.Variable) -> None:
+    def _end_of_horizon(self, name: str, storage: Storage, level: cp.Expression) -> None:
         statement = self._statement
         missing = statement.variable(0, storage.capacity_mwh, 1)
         target = statement.given(lambda at: np.array([at.end_levels_mwh[name]]), 1)
         statement.require(level[-1:] + missing >= target)
-        statement.minimise(cp.multiply(statement.given(self._missing_cost, 1), missing))
-
-    def _missing_cost(self, outlook: Outlook) -> Floats:
-        if outlook.missing_cost_per_mwh is not None:
-            return np.array([outlook.missing_cost_per_mwh])
-        return outlook.resolve(self._plant.unmet_heat_cost_per_mwh)[..., -1:] / 2
+        unmet_cost = self._plant.unmet_heat_cost_per_mwh
+        missing_cost = statement.given(lambda at: at.resolve(unmet_cost)[..., -1:] / 2, 1)
+        statement.minimise(cp.multiply(missing_cost, missing))
 
     def _network(self) -> dict[str, cp.Expression]:
         """Meets the demand, and gives each storage's outflow. The first supplies the rest."""

@@ -20,7 +20,7 @@ _PRICE_REACH_IN_UNMET_COSTS = 10
 class Replan:
     def __init__(self, plant: Plant, outlook: Outlook, trading: Trading, engine: Engine) -> None:
         offers = trading.up_share is not None
-        self._intraday = intraday_model(plant, outlook.hours, offers=offers, break_ties=True)
+        self._intraday = intraday_model(plant, outlook.shape, offers=offers, break_ties=True)
         self._scenarios = self._intraday.fill(outlook, trading)
         self._solve = partial(branch, engine, switches=self._intraday.first_switches)
         self._first_hours = outlook.hours[0]

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
-from heatbid.model.outlook import Outlook
+from heatbid.model.outlook import Outlook, Shape
 from heatbid.settings.base import Value
 from heatbid.solver.program import Program, Scenarios
 
@@ -26,9 +26,10 @@ class Statement:
     which compiles far faster for a long horizon that is solved once.
     """
 
-    def __init__(self, hours: tuple[float, ...], only_for: Outlook | None = None) -> None:
-        self.hours: Floats = np.array(hours)
-        self.periods = len(hours)
+    def __init__(self, shape: Shape, only_for: Outlook | None = None) -> None:
+        self.shape = shape
+        self.hours: Floats = np.array(shape.hours)
+        self.periods = len(shape.hours)
         self.outputs: dict[str, cp.Expression] = {}
         self._only_for = only_for
         self._sources: dict[int, Source] = {}

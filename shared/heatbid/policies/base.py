@@ -12,11 +12,12 @@ from heatbid.market.curve import Curve
 from heatbid.market.settlement import Activation
 from heatbid.model.day_ahead import DayAhead, DayAheadBids
 from heatbid.model.intraday import Trading
-from heatbid.model.outlook import Outlook
+from heatbid.model.outlook import Outlook, Room
 from heatbid.model.replan import Replan
 from heatbid.model.tie_break import refillable_storages
 from heatbid.policies.forecasts import DayForecasts
 from heatbid.policies.grid import Grid
+from heatbid.scenarios.pairing import paired
 from heatbid.scenarios.sets import ScenarioSet
 from heatbid.series import DAY_AHEAD_PRICE
 from heatbid.settings.case import Case
@@ -83,14 +84,18 @@ class Policy(ABC):
     def fallbacks(self) -> int:
         return self._day_forecasts.fallbacks if self._day_forecasts else 0
 
-    def _end_of_horizon(self, view: View, state: State) -> tuple[Mapping[str, float], float | None]:
-        """Each tank's target, and the cost of missing it."""
+    def _end_levels_mwh(self, state: State) -> Mapping[str, float]:
+        """Half full for a tank that can be filled at will, and no target for a solar one."""
         plant = self.case.plant
         refillable = refillable_storages(plant)
         return {
             name: (tank.minimum_mwh + tank.capacity_mwh) / 2 if name in refillable else 0.0
             for name, tank in plant.storages.items()
-        }, None
+        }
+
+    def _room(self, view: View) -> Mapping[str, Room]:
+        """What plans pay for filling the top of a tank: here, nothing."""
+        return {}
 
     def _solve_day_ahead(
         self,
@@ -98,24 +103,23 @@ class Policy(ABC):
         state: State,
         prices: ScenarioSet,
         renewables: ScenarioSet | None,
-        risk: float = 0.0,
+        *,
+        shocks: Floats | None = None,
+        coarse: bool = False,
     ) -> DayAheadBids:
         """Over every pair of a price and a renewable path, with a bid for each series period."""
         method = self.case.method
         contract_minutes = self.case.market.day_ahead_minutes(view.day)
-        grid = Grid.day_ahead(view, method.day_ahead_horizon_hours, contract_minutes)
-        weights = renewables.probabilities if renewables else np.ones(1)
-        paths = renewables.paths if renewables else {}
-        repeats = (len(prices.probabilities), 1)
-        outlook = self._outlook(view, state, grid, {c: np.tile(paths[c], repeats) for c in paths})
+        grid = Grid.day_ahead(view, method.day_ahead_horizon_hours, contract_minutes, coarse=coarse)
+        paths, probabilities = paired(prices, renewables, shocks)
         bids = DayAhead(
             self.case.plant,
-            outlook,
-            np.repeat(grid.mean(prices.paths[DAY_AHEAD_PRICE]), len(weights), axis=0),
-            np.outer(prices.probabilities, weights).ravel(),
+            self._outlook(view, state, grid, paths),
+            grid.mean(paths[DAY_AHEAD_PRICE]),
+            probabilities,
             grid.steps_today,
             method.beta,
-        ).solve(method.solver, risk)
+        ).solve(method.solver, method.risk)
         step = np.repeat(np.arange(grid.steps_today), grid.lengths[: grid.steps_today])
         return replace(bids, prices=bids.prices[:, step], volumes=bids.volumes[:, step])
 
@@ -132,7 +136,7 @@ class Policy(ABC):
             name: grid.mean(guesses[name] if name in guesses else view.expected(name, grid.periods))
             for name in self._plant_columns
         }
-        return Outlook(grid.hours, columns, state, *self._end_of_horizon(view, state))
+        return Outlook(grid.hours, columns, state, self._end_levels_mwh(state), self._room(view))
 
     def _intraday_outlook(self, view: View, state: State, grid: Grid) -> Outlook:
         forecast = self._forecasts(view).renewables.forecast(view, grid.periods)

@@ -7,7 +7,9 @@ import numpy as np
 from heatbid.arrays import Floats
 from heatbid.forecast.price import PriceForecaster, price_forecaster
 from heatbid.forecast.renewables import RenewableForecaster
+from heatbid.model.outlook import Room
 from heatbid.policies.needs import uncertain_renewables
+from heatbid.policies.room import room_worth
 from heatbid.scenarios.regulation import RegulationModel
 from heatbid.series import DAY_AHEAD_PRICE
 from heatbid.settings.case import Case
@@ -42,6 +44,10 @@ class DayForecasts:
         fitted = RegulationModel(self._opening)
         self.fallbacks += fitted.fallbacks
         return fitted
+
+    @cached_property
+    def room(self) -> dict[str, Room]:
+        return room_worth(self._case.plant, self._opening)
 
     @cached_property
     def _prices(self) -> Floats:

@@ -1,4 +1,4 @@
-"""A horizon cut into planning steps: as fine as the market where it is bid, hourly beyond."""
+"""A horizon cut into planning steps: as fine as the market where it is bid, coarser beyond."""
 
 from __future__ import annotations
 
@@ -19,11 +19,20 @@ class Grid:
     steps_today: int
 
     @classmethod
-    def day_ahead(cls, view: View, horizon_hours: int, contract_minutes: int | None) -> Grid:
-        """One step per contract of the delivery day."""
+    def day_ahead(
+        cls, view: View, horizon_hours: int, contract_minutes: int | None, *, coarse: bool = False
+    ) -> Grid:
+        """One step per contract of the delivery day.
+
+        With `coarse`, the next day has steps of two hours, and those after it of four.
+        """
         contract = max((contract_minutes or 0) // view.series.period_minutes, 1)
         today = _cut(view.day_end - view.start, contract)
-        later = _cut(view.horizon(horizon_hours).stop - view.day_end, _periods_per_hour(view))
+        left, per_hour = view.horizon(horizon_hours).stop - view.day_end, _periods_per_hour(view)
+        later = _cut(left, per_hour)
+        if coarse:
+            next_day = min(left, view.series.periods_in(24))
+            later = _cut(next_day, 2 * per_hour) + _cut(left - next_day, 4 * per_hour)
         return cls(view.start, today + later, view.series.period_hours, len(today))
 
     @classmethod

@@ -27,7 +27,7 @@ class Paper(Policy):
         self, view: View, state: State, scenarios: Mapping[str, ScenarioSet]
     ) -> list[Curve]:
         prices, renewables = scenarios["price"], scenarios.get("renewables")
-        bids = self._solve_day_ahead(view, state, prices, renewables, self.case.method.risk)
+        bids = self._solve_day_ahead(view, state, prices, renewables)
         return [limit_orders(*steps) for steps in zip(bids.prices.T, bids.volumes.T, strict=True)]
 
     def bid_balancing(self, view: View, state: State, committed: Floats) -> tuple[Curve, Curve]:
@@ -64,9 +64,9 @@ class Paper(Policy):
             idle.day_ahead_price, idle.committed_mw, up, down, idle.beta, LEAST_PRICE_GAP
         )
 
-    def _end_of_horizon(self, view: View, state: State) -> tuple[Mapping[str, float], float | None]:
+    def _end_levels_mwh(self, state: State) -> Mapping[str, float]:
         """End no lower than you began."""
-        return state.levels_mwh, None
+        return state.levels_mwh
 
 
 class PerfectInformation(Paper):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 ENTRY_POINT_GROUP = "heatbid.policies"
 _BUILT_IN = {
     "opportunity-cost": "heatbid.policies.opportunity_cost:OpportunityCost",
-    "firm-bid": "heatbid.policies.opportunity_cost:FirmBid",
+    "firm-bid": "heatbid.policies.opportunity_cost:OpportunityCost",
     "paper": "heatbid.policies.paper:Paper",
     "single-bid": "heatbid.policies.paper:Paper",
     "perfect-information": "heatbid.policies.paper:PerfectInformation",

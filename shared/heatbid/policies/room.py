@@ -1,0 +1,84 @@
+"""What empty tank space is worth, learned from the regulation of the last weeks.
+
+A full tank cannot take the heat of an engine that is called up, or of an electric boiler that is
+called down. A plan for one future sees no such calls, and so would fill the tank to the brim.
+"""
+
+import numpy as np
+
+from heatbid.arrays import Floats
+from heatbid.market.regulation import DOWN, UP, direction
+from heatbid.model.outlook import Room
+from heatbid.series import DAY_AHEAD_PRICE, DOWN_PRICE, HEAT_DEMAND, UP_PRICE
+from heatbid.settings.base import Value
+from heatbid.settings.plant import Plant
+from heatbid.settings.units import Unit
+from heatbid.view import View
+
+# From the top of the tank down, each layer ends where this share of all gains has been made.
+_GAIN_SHARES = np.array([0.5, 0.8, 0.95])
+_DEPTHS_TRIED = 200
+
+
+def room_worth(plant: Plant, view: View) -> dict[str, Room]:
+    """By tank, for those that a unit in the power market feeds. They share the room by size."""
+    traders: list[Unit] = [
+        unit
+        for unit in plant.units.values()
+        if unit.conversion.power_sign and not plant.storages.keys().isdisjoint(unit.feeds)
+    ]
+    sizes_mwh = {
+        name: tank.capacity_mwh - tank.minimum_mwh
+        for name, tank in plant.storages.items()
+        if any(name in unit.feeds for unit in traders)
+    }
+    if not (total_mwh := sum(sizes_mwh.values())):
+        return {}
+    depths_mwh = np.linspace(0, total_mwh, _DEPTHS_TRIED)
+    gains = _gain_per_hour(depths_mwh, *_calls(plant, traders, view), view.series.period_hours)
+    if not gains[-1]:
+        return {}
+    layers_mwh = np.diff(np.interp(_GAIN_SHARES * gains[-1], gains, depths_mwh), prepend=0)
+    worths = np.minimum.accumulate(np.diff(_GAIN_SHARES, prepend=0) * gains[-1] / layers_mwh)
+    return {name: Room(layers_mwh * size / total_mwh, worths) for name, size in sizes_mwh.items()}
+
+
+def _calls(plant: Plant, traders: list[Unit], view: View) -> tuple[Floats, Floats]:
+    """For each past period, the net flow into the tanks, and the gain on each MWh of it.
+
+    A unit is called where regulation pays for its running even if its heat is worth nothing.
+    """
+    past = slice(0, view.ended)
+
+    def history(value: Value) -> Floats:
+        return view.expected(value, past) if isinstance(value, str) else np.full(past.stop, value)
+
+    price, up_price, down_price = map(history, (DAY_AHEAD_PRICE, UP_PRICE, DOWN_PRICE))
+    needed = direction(price, up_price, down_price)
+    heat_mw, gain_per_hour = np.zeros((2, past.stop))
+    for unit in traders:
+        conversion = unit.conversion
+        sign, heat_per_power = conversion.power_sign, history(conversion.heat_per_power)
+        call, called_price = (UP, up_price) if sign > 0 else (DOWN, down_price)
+        power_income = sign * called_price - history(conversion.cost_per_mwh_grid_power)
+        margin = power_income / heat_per_power - history(conversion.cost_per_mwh_heat)
+        # What the day-ahead market would have paid too is in the plan already.
+        gain = np.minimum(margin, sign * (called_price - price) / heat_per_power)
+        is_called = (needed == call) & (gain > 0)
+        heat = np.where(is_called, unit.capacity_mw * history(unit.availability), 0.0)
+        heat_mw += heat
+        gain_per_hour += heat * np.where(is_called, gain, 0.0)
+
+    sun_mw = sum(np.nan_to_num(history(field.column)) for field in plant.solar_fields.values())
+    net_mw = heat_mw - np.maximum(history(HEAT_DEMAND) - sun_mw, 0)
+    known = ~np.isnan(net_mw + price + up_price + down_price)
+    return net_mw[known], (gain_per_hour / np.where(heat_mw > 0, heat_mw, 1.0))[known]
+
+
+def _gain_per_hour(depths_mwh: Floats, net_mw: Floats, gains: Floats, hours: float) -> Floats:
+    """What each depth of room would have earned, as calls fill it and the demand drains it."""
+    level = np.cumsum(np.append(0, hours * net_mw))
+    filled_mwh = level - np.minimum.accumulate(level)
+    rising = net_mw > 0
+    fits_mwh = np.clip(depths_mwh[:, None] - filled_mwh[:-1][rising], 0, hours * net_mw[rising])
+    return np.asarray(fits_mwh @ gains[rising] / (hours * max(len(net_mw), 1)))
