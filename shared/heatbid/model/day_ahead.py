@@ -14,6 +14,7 @@ from heatbid.model.spread import spread
 from heatbid.model.statement import CACHED_MODELS, Model, Statement
 from heatbid.settings.method import SolverName
 from heatbid.settings.plant import Plant
+from heatbid.solver.presolve import presolved
 from heatbid.solver.two_stage import TwoStage
 
 # Up to this many scenarios, each can afford on/off hours of its own.
@@ -88,6 +89,8 @@ class DayAhead:
             "reach": np.full(delivery, export_reach_mw(self.plant, outlook)),
         }
         scenarios = model.fill(replace(outlook, market=market), len(prices))
+        scenarios, moved_to = presolved(scenarios, np.append(bid_columns, switches))
+        bid_columns, switches = moved_to[bid_columns], moved_to[switches]
         bid_prices = prices[self._starts, :delivery]
         whole = switches[:, : 0 if scheduled else None if self.thorough else delivery]
         solution = TwoStage(

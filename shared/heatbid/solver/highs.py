@@ -44,6 +44,7 @@ _AT_LOWER, _AT_UPPER, _BASIC = range(3)
 class Basis:
     columns: Ints
     rows: Ints
+    may_be_singular: bool = False
 
     @staticmethod
     def joined(parts: "list[Basis]", new_columns: int = 0, new_rows: int = 0) -> "Basis":
@@ -180,7 +181,7 @@ class Highs:
         basis = highspy.HighsBasis()
         basis.col_status = _STATUSES[start.columns].tolist()
         basis.row_status = _STATUSES[start.rows].tolist()
-        basis.alien = basis.was_alien = False
+        basis.alien = basis.was_alien = start.may_be_singular
         basis.valid = True
         _check(self._highs.setBasis(basis))
 

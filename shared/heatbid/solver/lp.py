@@ -19,12 +19,12 @@ class Matrix:
     values: Floats
 
     @cached_property
-    def _row_of_entry(self) -> Ints:
+    def row_of_entry(self) -> Ints:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
 
     def __matmul__(self, x: Floats) -> Floats:
         terms = self.values * x[self.columns]
-        return np.asarray(np.bincount(self._row_of_entry, terms, minlength=len(self.starts) - 1))
+        return np.asarray(np.bincount(self.row_of_entry, terms, minlength=len(self.starts) - 1))
 
     def same_as(self, other: "Matrix") -> bool:
         return self is other or (

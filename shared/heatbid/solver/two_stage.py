@@ -78,14 +78,24 @@ class TwoStage:
 
     def _group_bases(self) -> list[Basis]:
         """Each group solved alone, from a similar one: they differ in little but their costs."""
-        highs, groups, bases = Highs(), self.groups, {}
+        highs, groups, bases, last_size = Highs(), self.groups, {}, 1
         for group in _short_tour(self.scenarios.cost[self.group_starts]):
             probabilities = self.probabilities[groups[group]]
             weights = probabilities / (probabilities.mean() or 1.0)
             leaders = np.zeros(len(weights), np.int64)
             lp = stack(self.scenarios, groups[group], weights, leaders, self.bid_columns)
-            bases[group] = highs.optimal_basis(lp)
+            is_cold = len(weights) not in (1, last_size)
+            start = self._first_members_basis(groups[group]) if is_cold else None
+            bases[group], last_size = highs.optimal_basis(lp, start), len(weights)
         return [bases[group] for group in range(len(groups))]
+
+    def _first_members_basis(self, group: slice) -> Basis:
+        """Repeated for each member, which leaves few of the pivots that a cold start takes."""
+        first = slice(group.start, group.start + 1)
+        alone = Highs().optimal_basis(
+            stack(self.scenarios, first, np.ones(1), np.zeros(1, np.int64))
+        )
+        return replace(Basis.joined([alone] * (group.stop - group.start)), may_be_singular=True)
 
     def _with_tail(self, lp: Lp, weights: Floats, risk: float) -> Lp:
         """Adds CVaR (Rockafellar and Uryasev, 2000): a threshold, and each scenario's excess."""
