@@ -87,7 +87,7 @@ def audit_folder(folder):
 
 
 def read(path):
-    rows = pd.read_csv(path, float_precision="round_trip")
+    rows = pd.read_csv(path)
     return rows.assign(time=pd.to_datetime(rows["time"], format="ISO8601", utc=True))
 
 

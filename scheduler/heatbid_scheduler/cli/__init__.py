@@ -1,10 +1,13 @@
 """The `heatbid` command. Each module imports its heavy libraries only when it is run."""
 
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
 from heatbid.errors import HeatbidError, InputError
+from heatbid.version import METHOD_VERSION
 from heatbid_scheduler.cli import (
     bid,
     example,
@@ -36,6 +39,20 @@ for _command in (service.submit, service.status, service.collect, service.cancel
     app.command(rich_help_panel="Studies on the service")(_command)
 for _process in (processes.scheduler, processes.worker, processes.flower, processes.health):
     app.command(rich_help_panel="The service's processes")(_process)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"heatbid {version('heatbid')}, method version {METHOD_VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None: ...
 
 
 def main() -> None:

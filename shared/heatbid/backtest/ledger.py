@@ -94,11 +94,11 @@ def _totals(rows: dict[str, Floats], hours: float, days: Sequence[DayResult]) ->
         "unmet_heat_mwh": hours * rows["unmet_heat"].sum(),
         "stored_heat_change_mwh": stored[1] - stored[0],
         "imbalance_mwh": hours * np.abs(rows["imbalance"]).sum(),
-        "forecast_fallbacks": sum(day.fallbacks for day in days),
     }
     if dumped := [flow for name, flow in rows.items() if name.startswith("dumped_heat.")]:
         totals["dumped_heat_mwh"] = hours * np.sum(dumped)
-    return {name: round(float(total), 6) + 0.0 for name, total in totals.items()}
+    rounded = {name: round(float(total), 6) + 0.0 for name, total in totals.items()}
+    return rounded | {"forecast_fallbacks": sum(day.fallbacks for day in days)}
 
 
 def _bound(case: Case, span: Series) -> float:
