@@ -7,7 +7,7 @@ from heatbid.backtest.threads import one_thread
 from heatbid.backtest.trading import TradingDay
 from heatbid.market.curve import Curve, MarketName
 from heatbid.market.settlement import clear_balancing
-from heatbid.series import DAY_AHEAD_PRICE, HEAT_DEMAND
+from heatbid.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
 from heatbid.settings.plant import Plant
 from heatbid.state import State, Switch
 
@@ -35,6 +35,11 @@ def run_day(trading: TradingDay, start: State) -> DayResult:
             row["imbalance"] = row.pop("export") - day_ahead_mw - up_mw + down_mw
             row |= {"day_ahead": day_ahead_mw, "up": up_mw, "down": down_mw}
             row[HEAT_DEMAND] = float(series[HEAT_DEMAND][period])
+            if case.plant.on_off_units:
+                # The plan's own figure carries the solver's tolerance, times a large cost.
+                start_cost = _start_cost(case.plant, state, row, series, period)
+                row["production_cost"] += start_cost - row["start_cost"]
+                row["start_cost"] = start_cost
             rows.append(_tidied(case.plant, row))
             state = _after(case.plant, state, rows[-1], series.period_hours)
 
@@ -46,6 +51,17 @@ def run_day(trading: TradingDay, start: State) -> DayResult:
         rows={column: [row[column] for row in rows] for column in rows[0]},
         curves=curves,
     )
+
+
+def _start_cost(
+    plant: Plant, before: State, row: dict[str, float], series: Series, period: int
+) -> float:
+    costs = (
+        unit.start_cost
+        for name, unit in plant.on_off_units.items()
+        if round(row[f"on.{name}"]) and not before.switches[name].on
+    )
+    return float(sum(series[cost][period] if isinstance(cost, str) else cost for cost in costs))
 
 
 def _tidied(plant: Plant, row: dict[str, float]) -> dict[str, float]:
