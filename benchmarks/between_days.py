@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.bench import Bench, ratio, seconds_a_day
 from heatbid.series import Series
-from tests.reference.switching import ENGINES, gap_on, small_scenarios
+from tests.reference import switching
 
 POLICIES = ("opportunity-cost", "paper")
 # Of its capacity, while an engine is on.
@@ -49,8 +49,19 @@ def on_off(bench: Bench) -> Iterator[str]:
 
 
 def gap(_: Bench) -> Iterator[str]:
-    gaps = [gap_on(ENGINES, small_scenarios(month)).worst for month in range(1, 13)]
+    days = [switching.small_scenarios(month) for month in range(1, 13)]
+    gaps = [switching.gap_on(switching.ENGINES, day).worst for day in days]
     yield (
-        f"the gap to the exact MIP, on {len(gaps)} synthetic days of 3 scenarios: "
+        f"`solve` against the exact MIP, on {len(days)} synthetic days of 3 scenarios: "
         f"mean {np.mean(gaps):.2%}, largest {max(gaps):.2%}"
+    )
+    quick = [
+        switching.gap_at_full_size(switching.ENGINES, switching.with_two_winds(day)) for day in days
+    ]
+    lost = np.array([each.of_curves - each.exact for each in quick])
+    sizes = np.abs([each.exact for each in quick])
+    yield (
+        f"curves made as on a full-sized day, on those days with 3 x 2 scenarios: "
+        f"{lost.sum() / sizes.sum():.2%} in all, largest {max(lost / sizes):.2%}; "
+        f"{lost.mean():.0f} DKK a day, at most {lost.max():.0f}"
     )

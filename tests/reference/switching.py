@@ -1,12 +1,15 @@
 """What the product's way with on/off units gives away against the exact mixed-integer program."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from unittest import mock
 
 import numpy as np
 
 from heatbid.examples.series import synthetic_series
+from heatbid.model import day_ahead
 from heatbid.policies.solve import solve_day_ahead
+from heatbid.solver import two_stage
 from tests.method.cases import ON_OFF, TIMEZONE, hvide_sande_with, read_off, table_of
 from tests.reference import literal
 from tests.reference.exact import ExactPlant
@@ -37,6 +40,25 @@ def gap_on(plant, scenarios):
         claimed=solved.expected_cost,
         of_curves=literal.day_ahead(model, periods, given=given).expected_cost,
     )
+
+
+def gap_at_full_size(plant, scenarios):
+    """By the way of a full-sized day: one schedule for each price path, and no search."""
+    with (
+        mock.patch.object(day_ahead, "_FEW_SCENARIOS", 0),
+        mock.patch.object(two_stage, "_MOST_SWITCHES_SEARCHED", 0),
+    ):
+        return gap_on(plant, scenarios)
+
+
+def with_two_winds(scenarios):
+    """Each price path with the first two scenarios' wind and sun."""
+    price, weather = np.indices((len(scenarios.probabilities), 2)).reshape(2, -1)
+    columns = {
+        name: paths[price if name == "day_ahead_price" else weather]
+        for name, paths in scenarios.columns.items()
+    }
+    return replace(scenarios, probabilities=scenarios.probabilities[price] / 2, columns=columns)
 
 
 def small_scenarios(month, count=3, hours=24):
