@@ -11,6 +11,7 @@ from benchmarks.literal_day import hourly_scenarios, literal_day_seconds, litera
 from heatbid.backtest.jobs import day_job
 from heatbid.clock import day_bounds
 from heatbid.policies.solve import solve_day_ahead
+from heatbid.scenarios.pairing import paired
 from heatbid.settings.case import Case
 from tests.method.cases import table_of
 from tests.reference import literal
@@ -62,12 +63,8 @@ def _day_ahead_solve(bench: Bench, steps: int) -> Generator[str, None, float]:
 def _drawn(bench: Bench, case: Case, day: date) -> Scenarios:
     """Every pair of the day's price and renewable paths."""
     jobs = day_job(case, bench.hourly, day).scenario_jobs
-    sets = [job.run() for job in jobs.values()]
-    picks = np.indices([len(each.probabilities) for each in sets]).reshape(len(sets), -1)
-    probabilities, drawn = np.ones(picks.shape[1]), {}
-    for each, pick in zip(sets, picks, strict=True):
-        probabilities *= each.probabilities[pick]
-        drawn |= {name: paths[pick] for name, paths in each.paths.items()}
+    sets = {kind: job.run() for kind, job in jobs.items()}
+    drawn, probabilities = paired(sets["price"], sets.get("renewables"), shocks=None)
     midnight = bench.hourly.index(day_bounds(day, case.market.timezone)[0])
     known = bench.future(midnight, drawn["day_ahead_price"].shape[1])
     return hourly_scenarios(known.columns | drawn, probabilities, known.start)
