@@ -1,4 +1,4 @@
-"""With on/off engines, day-ahead bids stay within 1% of the exact mixed-integer program."""
+"""With on/off engines, how near day-ahead bids come to the exact mixed-integer program."""
 
 import pytest
 
@@ -18,6 +18,7 @@ def test_within_one_percent(month):
 
 
 @pytest.mark.parametrize("month", [3, 7])
-def test_curves_made_as_on_a_full_sized_day_are_within_one_percent(month):
+def test_curves_made_as_on_a_full_sized_day(month):
+    """Guards days known to be within 1%. September's and November's are not."""
     gap = gap_at_full_size(ENGINES, with_two_winds(small_scenarios(month)))
     assert gap.of_curves == pytest.approx(gap.exact, rel=0.01)
