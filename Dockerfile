@@ -6,6 +6,7 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY shared shared
 COPY worker worker
 COPY scheduler scheduler
+COPY client client
 RUN python -m venv /opt/heatbid \
     && /opt/heatbid/bin/pip install --no-cache-dir --constraint constraints.txt .
 

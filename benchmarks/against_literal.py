@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.bench import Bench, ratio, require_same_cost, seconds_a_day, timed
 from benchmarks.literal_day import hourly_scenarios, literal_day_seconds, literally
 from heatbid.backtest.jobs import day_job
-from heatbid.clock import day_bounds
+from heatbid.data.calendar import day_bounds
 from heatbid.policies.solve import solve_day_ahead
 from heatbid.scenarios.pairing import paired
 from heatbid.settings.case import Case

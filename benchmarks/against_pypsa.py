@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.bench import Bench, ratio, require_same_cost, timed
-from heatbid.clock import day_bounds
+from heatbid.data.calendar import day_bounds
 from heatbid.model.intraday import Trading
 from heatbid.model.outlook import Outlook
 from heatbid.model.replan import Replan

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from heatbid.backtest.jobs import day_job
-from heatbid.series import Series
+from heatbid.data.series import Series
 from heatbid.settings.case import Case
 from heatbid.settings.method import Method
 from heatbid.state import State

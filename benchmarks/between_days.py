@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.bench import Bench, ratio, seconds_a_day
-from heatbid.series import Series
+from heatbid.data.series import Series
 from tests.reference import switching
 
 POLICIES = ("opportunity-cost", "paper")

@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.clock import local_time
+from heatbid.data.calendar import local_time
+from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, RADIATION, TEMPERATURE, Series
 from heatbid.disclosure import Disclosure, Gates
 from heatbid.files.study import load_study
 from heatbid.forecast.demand import forecast_demand
 from heatbid.forecast.price import price_forecaster
 from heatbid.forecast.renewables import RenewableForecaster
 from heatbid.seeds import generator_for
-from heatbid.series import DAY_AHEAD_PRICE, HEAT_DEMAND, RADIATION, TEMPERATURE, Series
 from heatbid.settings.case import Case
 from heatbid.settings.renewables import Renewables
 

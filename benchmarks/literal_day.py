@@ -10,8 +10,8 @@ from unittest import mock
 import numpy as np
 
 from benchmarks.bench import require_same_cost, run_day, timed
+from heatbid.data.series import Series
 from heatbid.policies import base, paper
-from heatbid.series import Series
 from heatbid.settings.case import Case
 from tests.reference import literal
 from tests.reference.scenarios import Scenarios

@@ -16,11 +16,11 @@ import pandas as pd
 
 from benchmarks.paper_runs import Run, Runner, daily, paper_blocks, thinned
 from heatbid.errors import HeatbidError
-from heatbid_scheduler.report.cases import PERFECT, SINGLE_BID, STEPS
-from heatbid_scheduler.report.comparison import boiler_cost_per_mwh
-from heatbid_scheduler.report.operation import Operation
-from heatbid_scheduler.report.results import Results, wall_clock
-from heatbid_scheduler.report.savings import interval_of_sum
+from heatbid_client.report.cases import PERFECT, SINGLE_BID, STEPS
+from heatbid_client.report.comparison import boiler_cost_per_mwh
+from heatbid_client.report.operation import Operation
+from heatbid_client.report.results import Results, wall_clock
+from heatbid_client.report.savings import interval_of_sum
 from heatbid_worker.cores import usable_cores
 
 Days: TypeAlias = pd.DataFrame

@@ -16,12 +16,12 @@ from heatbid.errors import HeatbidError
 from heatbid.files.study import load_study
 from heatbid.settings.case import Case
 from heatbid.study import Study
+from heatbid_client.report.cases import BALANCING, POLICY, SETTLEMENT, STEPS, UNCERTAIN
+from heatbid_client.report.results import Results, wall_clock
+from heatbid_client.results.collector import collect
+from heatbid_client.results.folder import OutFolder
+from heatbid_client.terminal import progress_display
 from heatbid_scheduler.local import run_locally
-from heatbid_scheduler.report.cases import BALANCING, POLICY, SETTLEMENT, STEPS, UNCERTAIN
-from heatbid_scheduler.report.results import Results, wall_clock
-from heatbid_scheduler.results.collector import collect
-from heatbid_scheduler.results.folder import OutFolder
-from heatbid_scheduler.terminal import progress_display
 from heatbid_worker.case_files import CaseFiles, result_keys
 from heatbid_worker.store import FolderStore
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Self
 from unittest import mock
 
+from heatbid.data.series import Series
 from heatbid.examples.series import synthetic_series
 from heatbid.files.study import load_study
-from heatbid.series import Series
 from heatbid.settings.case import Case
 from heatbid.settings.market import Market
 from heatbid.study import Outline, Study, StudyCase

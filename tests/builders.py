@@ -5,7 +5,7 @@ import tomllib
 from datetime import date, time, timedelta
 from importlib.resources import files
 
-from heatbid.clock import TIME_FORMAT
+from heatbid.data.calendar import TIME_FORMAT
 from heatbid.examples.series import synthetic_series
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant

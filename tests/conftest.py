@@ -16,7 +16,7 @@ class Finished:
 @pytest.fixture
 def command(monkeypatch, capsys):
     """Runs `heatbid` in this process, through the entry point that users get."""
-    from heatbid_scheduler.cli import main
+    from heatbid_client.cli import main
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["heatbid", *map(str, arguments)])

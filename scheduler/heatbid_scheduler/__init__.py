@@ -1,1 +1,1 @@
-"""What to run and what came out: planner, executors, collector, report and commands."""
+"""What to run, and where: the planner, the local executor and the service."""

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
-from heatbid.clock import day_bounds, days_between, local_day, local_time
+from heatbid.data.calendar import day_bounds, days_between, local_day, local_time
+from heatbid.data.series import DAY_AHEAD_PRICE, FORECAST_SUFFIX, WEATHER, Series, forecast_of
 from heatbid.forecast.weather import PerturbedWeather
-from heatbid.series import DAY_AHEAD_PRICE, FORECAST_SUFFIX, WEATHER, Series, forecast_of
-from heatbid.settings.base import Settings
+from heatbid.schema import Settings
 from heatbid.view import View
 
 

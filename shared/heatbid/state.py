@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field
 
-from heatbid.settings.base import Settings
+from heatbid.schema import Settings
 from heatbid.settings.plant import Plant
 
 TIME_TOLERANCE_HOURS = 1e-6

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from pydantic import JsonValue
 
-from heatbid.series import Series
-from heatbid.settings.base import Settings
+from heatbid.data.series import Series
+from heatbid.schema import Settings
 from heatbid.settings.case import Case
 
 

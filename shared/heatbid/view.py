@@ -8,7 +8,7 @@ from datetime import date, datetime
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.series import Series, forecast_of
+from heatbid.data.series import Series, forecast_of
 
 
 @dataclass(frozen=True)

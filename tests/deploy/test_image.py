@@ -12,7 +12,12 @@ from packaging.utils import canonicalize_name
 
 from tests.deploy.deployments import ROOT, dockerfile_instructions, output_of
 
-PACKAGES = ("shared/heatbid", "worker/heatbid_worker", "scheduler/heatbid_scheduler")
+PACKAGES = (
+    "shared/heatbid",
+    "worker/heatbid_worker",
+    "scheduler/heatbid_scheduler",
+    "client/heatbid_client",
+)
 
 
 def copied_sources():

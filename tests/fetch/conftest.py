@@ -4,10 +4,10 @@ from datetime import UTC, date, datetime
 import httpx
 import pytest
 
-from heatbid.fetch.cache import Cache
-from heatbid.fetch.client import Client
-from heatbid.fetch.download import download
-from heatbid.fetch.request import FetchRequest
+from heatbid.data.fetch.cache import Cache
+from heatbid.data.fetch.client import Client
+from heatbid.data.fetch.download import download
+from heatbid.data.fetch.request import FetchRequest
 from tests.fetch.services import Services
 
 

@@ -5,7 +5,7 @@ from email.utils import format_datetime
 
 import pytest
 
-from heatbid.fetch.client import FetchError
+from heatbid.data.fetch.client import FetchError
 from tests.fetch.services import Reply, spot_eur
 from tests.series.saving import instants
 

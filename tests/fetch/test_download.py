@@ -5,8 +5,8 @@ from math import nan
 import numpy as np
 import pytest
 
-from heatbid.fetch import estimates
-from heatbid.fetch.client import FetchError
+from heatbid.data.fetch import estimates
+from heatbid.data.fetch.client import FetchError
 from tests.fetch import services as true
 from tests.fetch.services import AUCTION_CHANGE, BALANCING_CHANGE, FORECAST_ERROR, HOUR, Reply
 from tests.series.saving import assert_series, instants, noted, utc

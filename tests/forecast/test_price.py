@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy.interpolate import PchipInterpolator
 
+from heatbid.data.series import WEATHER
 from heatbid.errors import InputError
 from heatbid.forecast import price
 from heatbid.forecast.hourly import FitFailedError, HourlyForecaster
 from heatbid.forecast.price import PriceForecast, forecaster_names, price_forecaster
-from heatbid.series import WEATHER
 from tests.forecast.views import DAY, danish, gates, rng, series_of, without
 
 PRICE = "day_ahead_price"

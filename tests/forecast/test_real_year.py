@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.forecast_quality import measure
-from heatbid.clock import local_time
+from heatbid.data.calendar import local_time
 from heatbid.files.study import load_study
 from heatbid.forecast.price import price_forecaster
 from tests.forecast.views import ZONE, gates

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from heatbid.clock import local_time
+from heatbid.data.calendar import local_time
+from heatbid.data.series import Series
 from heatbid.disclosure import Disclosure, Gates
 from heatbid.examples.series import synthetic_series
-from heatbid.series import Series
 from heatbid.settings.renewables import Renewables
 from heatbid.settings.units import Collector
 

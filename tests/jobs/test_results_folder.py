@@ -7,9 +7,9 @@ import pytest
 
 from heatbid.backtest.ledger import CaseResult
 from heatbid.errors import HeatbidError, InputError
-from heatbid_scheduler.results.collector import result_names
-from heatbid_scheduler.results.folder import OutFolder
-from heatbid_scheduler.results.summary import summary_csv
+from heatbid_client.results.collector import result_names
+from heatbid_client.results.folder import OutFolder
+from heatbid_client.results.summary import summary_csv
 from heatbid_worker.case_files import CaseFiles
 from heatbid_worker.store import FolderStore
 from tests.jobs.simulation import case_of, study_of

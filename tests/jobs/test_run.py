@@ -16,8 +16,8 @@ from heatbid.backtest.chain import backtest
 from heatbid.backtest.jobs import day_job
 from heatbid.files.study import load_study
 from heatbid.state import State
-from heatbid_scheduler.results.collector import Collected
-from heatbid_scheduler.terminal import print_summary
+from heatbid_client.results.collector import Collected
+from heatbid_client.terminal import print_summary
 from heatbid_worker.case_files import CaseFiles, result_keys
 from heatbid_worker.inputs import store_inputs
 from scripts.local_service import HEATBID
@@ -130,14 +130,14 @@ def test_the_summary_warns_of_what_a_reader_must_know(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("modules", "unwanted"),
     [
-        ("cli", "numpy pandas celery redis"),
-        ("cli service.status console", "numpy pandas celery"),
-        ("cli local terminal results.collector", "celery redis"),
-        ("service.scheduler service.parcel results.collector report", ""),
+        ("client.cli", "numpy pandas celery redis"),
+        ("client.cli scheduler.service.status client.console", "numpy pandas celery"),
+        ("client.cli scheduler.local client.terminal client.results.collector", "celery redis"),
+        ("scheduler.service.scheduler scheduler.service.parcel client.report", ""),
     ],
 )
 def test_what_needs_no_solver_loads_none(modules, unwanted):
-    imports = ", ".join(f"heatbid_scheduler.{name}" for name in modules.split())
+    imports = ", ".join(f"heatbid_{name}" for name in modules.split())
     code = f"import sys, {imports}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not set(loaded) & {"cvxpy", "highspy", *unwanted.split()}

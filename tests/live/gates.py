@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from heatbid.series import Series
+from heatbid.data.series import Series
 from tests.builders import series_for
 
 ZONE = ZoneInfo("Europe/Copenhagen")

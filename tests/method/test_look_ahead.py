@@ -8,7 +8,7 @@ import pytest
 
 from heatbid.backtest.chain import backtest
 from heatbid.backtest.trading import TradingDay
-from heatbid.series import Series
+from heatbid.data.series import Series
 from heatbid.state import State
 from tests.builders import DAY, series_for, small_case
 from tests.method.cases import (

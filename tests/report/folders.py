@@ -8,8 +8,8 @@ from html import unescape
 import numpy as np
 import pandas as pd
 
-from heatbid.clock import TIME_FORMAT, day_bounds
-from heatbid.series import PRICES
+from heatbid.data.calendar import TIME_FORMAT, day_bounds
+from heatbid.data.series import PRICES
 from heatbid.study import Outline, StudyCase
 from tests.builders import series_for
 

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 from typer.testing import CliRunner
 
-from heatbid_scheduler.cli import app
+from heatbid_client.cli import app
 from tests.builders import hvide_sande, write_study
 from tests.report.folders import column_of, figures_of
 

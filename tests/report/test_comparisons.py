@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 import pytest
 
-from heatbid_scheduler.report import write_report
-from heatbid_scheduler.report.cases import Cases
-from heatbid_scheduler.report.results import Results
-from heatbid_scheduler.report.savings import saving
+from heatbid_client.report import write_report
+from heatbid_client.report.cases import Cases
+from heatbid_client.report.results import Results
+from heatbid_client.report.savings import saving
 from tests.builders import series_for, small_case
 from tests.report.folders import Folder, column_of, figures_of, table_of, text_of
 

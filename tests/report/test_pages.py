@@ -11,10 +11,10 @@ from typer.testing import CliRunner
 
 from heatbid.errors import InputError
 from heatbid.settings.plant import Plant
-from heatbid_scheduler.cli import app
-from heatbid_scheduler.report import write_day, write_report
-from heatbid_scheduler.report.charts import Axis, Chart
-from heatbid_scheduler.report.colours import LINES, part_pens
+from heatbid_client.cli import app
+from heatbid_client.report import write_day, write_report
+from heatbid_client.report.charts import Axis, Chart
+from heatbid_client.report.colours import LINES, part_pens
 from tests.builders import hvide_sande, small_case
 from tests.report.folders import Folder, column_of, figures_of, table_of, text_of
 

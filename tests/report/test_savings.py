@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from heatbid_scheduler.report import wording
-from heatbid_scheduler.report.savings import interval_of_sum, saving
+from heatbid_client.report import wording
+from heatbid_client.report.savings import interval_of_sum, saving
 
 
 def outcome(daily_cost, production_cost=0.0, conditions="same", heat_mwh=50.0):

@@ -1,7 +1,7 @@
 import pytest
 
+from heatbid.data.readers import SeriesSource, read_series
 from heatbid.errors import InputError
-from heatbid.files.series import SeriesSource, read_series
 
 
 @pytest.fixture

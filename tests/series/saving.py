@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from heatbid.clock import TIME_FORMAT
+from heatbid.data.calendar import TIME_FORMAT
 
 DENMARK = ZoneInfo("Europe/Copenhagen")
 

@@ -315,7 +315,7 @@ def test_another_method_version_takes_no_part_and_cancel_stops_a_study(
     wait_until(lambda: all(beat.role != "worker" for beat in living(service.redis)), "no workers")
     heatbid("health", "worker", status=1)
     assert heatbid("health", "scheduler").out == "ok\n"
-    code = "import heatbid.version as v; v.METHOD_VERSION += 1; import heatbid_scheduler.cli as c"
+    code = "import heatbid.version as v; v.METHOD_VERSION += 1; import heatbid_client.cli as c"
     command = [sys.executable, "-c", f"{code}; c.main()", "worker", "--concurrency", "1"]
     stranger = stack.spawn(command, "stranger")
     study = new_study(tmp_path, 2)

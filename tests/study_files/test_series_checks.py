@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from heatbid import load_study
-from heatbid.clock import TIME_FORMAT
-from heatbid.series import Series
+from heatbid.data.calendar import TIME_FORMAT
+from heatbid.data.series import Series
 from tests.builders import series_for, small_case, write_study
 from tests.study_files.loading import cases_of, problems_of
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from heatbid.backtest.jobs import case_key
-from heatbid.series import Series
+from heatbid.data.series import Series
 from heatbid.settings.case import Case
 from heatbid.study import Study
 

@@ -3,8 +3,8 @@
 import hashlib
 from functools import lru_cache
 
+from heatbid.data.series import Series
 from heatbid.errors import HeatbidError
-from heatbid.series import Series
 from heatbid.settings.case import Case
 from heatbid.study import Study, StudyCase
 from heatbid_worker.orders import Inputs

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pydantic import JsonValue
 from rich.table import Table
 
-from heatbid.clock import TIME_FORMAT
+from heatbid.data.calendar import TIME_FORMAT
 from heatbid_scheduler.planning.progress import Progress
 from heatbid_scheduler.service.registry import Record, Registry
 from heatbid_worker.service.connection import FULL, Connection, RedisUnreachableError

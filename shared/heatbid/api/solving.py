@@ -6,14 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from heatbid.backtest.ledger import bids_frame
+from heatbid.data.table import parse_table, read_table
 from heatbid.files.cases import solver_problem
 from heatbid.files.plant import load_plant
-from heatbid.files.problems import Problems
 from heatbid.files.scenario_table import Auction, scenario_table
-from heatbid.files.table import parse_table, read_table
 from heatbid.files.validation import validate
 from heatbid.model.scenario_table import ScenarioTable
 from heatbid.policies import solve
+from heatbid.problems import Problems
 from heatbid.settings.market import Market
 from heatbid.settings.method import Method, SolverName
 from heatbid.settings.plant import Plant

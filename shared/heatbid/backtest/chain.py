@@ -3,9 +3,9 @@
 from heatbid.backtest.day import run_day
 from heatbid.backtest.ledger import CaseResult, assemble
 from heatbid.backtest.trading import TradingDay
+from heatbid.data.series import Series
 from heatbid.forecast.price import PriceForecaster
 from heatbid.policies.base import Policy
-from heatbid.series import Series
 from heatbid.settings.case import Case
 from heatbid.state import State
 

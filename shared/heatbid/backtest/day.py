@@ -5,9 +5,9 @@ import numpy as np
 from heatbid.backtest.records import DayResult
 from heatbid.backtest.threads import one_thread
 from heatbid.backtest.trading import TradingDay
+from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
 from heatbid.market.curve import Curve, MarketName
 from heatbid.market.settlement import clear_balancing
-from heatbid.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
 from heatbid.settings.plant import Plant
 from heatbid.state import State, Switch
 

@@ -12,9 +12,9 @@ from heatbid.backtest.keys import key_of
 from heatbid.backtest.reading import day_window, disclosure_for
 from heatbid.backtest.records import DayResult
 from heatbid.backtest.scenario_job import ScenarioJob, scenario_jobs
+from heatbid.data.series import Series
 from heatbid.policies.needs import ignored_method_keys
 from heatbid.policies.registry import plug_in_version
-from heatbid.series import Series
 from heatbid.settings.case import Case
 from heatbid.settings.method import BUILT_IN_POLICIES, PAPER_POLICIES
 from heatbid.state import State

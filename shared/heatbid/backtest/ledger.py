@@ -10,11 +10,11 @@ import pandas as pd
 from heatbid.arrays import Floats
 from heatbid.backtest.reading import with_solar_heat
 from heatbid.backtest.records import DayResult
-from heatbid.clock import day_bounds
+from heatbid.data.calendar import day_bounds
+from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, PRICES, Series
 from heatbid.errors import HeatbidError
 from heatbid.market.curve import Curve, MarketName
 from heatbid.market.settlement import settle, settlement_rule
-from heatbid.series import DAY_AHEAD_PRICE, HEAT_DEMAND, PRICES, Series
 from heatbid.settings.case import Case
 from heatbid.state import State
 

@@ -2,12 +2,8 @@
 
 from datetime import date, timedelta
 
-from heatbid.clock import day_bounds, local_time
-from heatbid.disclosure import Disclosure
-from heatbid.market.settlement import settlement_rule
-from heatbid.policies.needs import PERFECT_INFORMATION, uncertain_renewables
-from heatbid.scenarios.sets import PriceRequest, Renewables, ScenarioRequest
-from heatbid.series import (
+from heatbid.data.calendar import day_bounds, local_time
+from heatbid.data.series import (
     DAY_AHEAD_PRICE,
     DOWN_PRICE,
     IMBALANCE_PRICE,
@@ -19,6 +15,10 @@ from heatbid.series import (
     Series,
     forecast_of,
 )
+from heatbid.disclosure import Disclosure
+from heatbid.market.settlement import settlement_rule
+from heatbid.policies.needs import PERFECT_INFORMATION, uncertain_renewables
+from heatbid.scenarios.sets import PriceRequest, Renewables, ScenarioRequest
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant
 

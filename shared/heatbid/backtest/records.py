@@ -5,7 +5,7 @@ from datetime import date
 from typing import Literal, Self
 
 from heatbid.market.curve import Curve, MarketName
-from heatbid.settings.base import Settings
+from heatbid.schema import Settings
 from heatbid.state import State
 
 

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 from heatbid.backtest.keys import key_of
 from heatbid.backtest.reading import disclosure_for, request_columns
 from heatbid.backtest.threads import one_thread
-from heatbid.clock import local_time
+from heatbid.data.calendar import local_time
+from heatbid.data.series import Series
 from heatbid.disclosure import Disclosure, Gates
 from heatbid.policies.needs import scenario_requests
 from heatbid.scenarios.sets import ScenarioRequest, ScenarioSet
-from heatbid.series import Series
 from heatbid.settings.case import Case
 
 if TYPE_CHECKING:

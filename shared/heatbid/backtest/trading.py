@@ -11,6 +11,7 @@ from heatbid.arrays import Floats
 from heatbid.backtest.reading import day_window, disclosure_for
 from heatbid.backtest.scenario_job import scenario_jobs
 from heatbid.backtest.threads import one_thread
+from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
 from heatbid.disclosure import Gates
 from heatbid.errors import HeatbidError
 from heatbid.forecast.price import PriceForecaster
@@ -21,7 +22,6 @@ from heatbid.policies.base import Policy
 from heatbid.policies.registry import policy_class
 from heatbid.policies.runnable import only_runnable, runnable_day_ahead, runnable_now
 from heatbid.scenarios.sets import ScenarioSet
-from heatbid.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
 from heatbid.settings.case import Case
 from heatbid.state import State
 

@@ -8,11 +8,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from heatbid.clock import TIME_FORMAT, day_bounds
+from heatbid.data.calendar import TIME_FORMAT, day_bounds
+from heatbid.data.readers import series_csv
+from heatbid.data.series import (
+    DAY_AHEAD_PRICE,
+    DOWN_PRICE,
+    HEAT_DEMAND,
+    TEMPERATURE,
+    UP_PRICE,
+    Series,
+)
 from heatbid.errors import InputError
 from heatbid.examples.series import TIMEZONE, WIND_POWER, synthetic_series
-from heatbid.files.series import series_csv
-from heatbid.series import DAY_AHEAD_PRICE, DOWN_PRICE, HEAT_DEMAND, TEMPERATURE, UP_PRICE, Series
 
 # The year 2024, with history before it and a planning horizon after it.
 _FIRST_DAY, _LAST_DAY = date(2023, 11, 1), date(2025, 1, 3)

@@ -6,11 +6,11 @@ from itertools import accumulate
 import numpy as np
 import pandas as pd
 
-from heatbid import series as columns
 from heatbid.arrays import Floats
-from heatbid.clock import day_bounds
+from heatbid.data import series as columns
+from heatbid.data.calendar import day_bounds
+from heatbid.data.series import Series
 from heatbid.market.regulation import DOWN, IDLE, UP
-from heatbid.series import Series
 
 TIMEZONE = "Europe/Copenhagen"
 WIND_POWER = "wind_power"

@@ -7,16 +7,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from heatbid.data.readers import SeriesSource
 from heatbid.errors import InputError
 from heatbid.files.keys import Change, changed
 from heatbid.files.plant import plant_from
-from heatbid.files.problems import Problems
-from heatbid.files.series import SeriesSource
 from heatbid.files.toml import TomlFile, read_toml
 from heatbid.files.validation import Fault, blame, validate
 from heatbid.forecast.price import forecaster_names
 from heatbid.policies.registry import policy_names
-from heatbid.settings.base import Flag, Name
+from heatbid.problems import Problems
+from heatbid.schema import Flag, Name
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant
 from heatbid.wording import did_you_mean

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from heatbid.series import (
+from heatbid.data.series import (
     DOWN_PRICE,
     FORECAST_SUFFIX,
     HEAT_DEMAND,
@@ -12,7 +12,7 @@ from heatbid.series import (
     WEATHER,
     WIND_SPEED,
 )
-from heatbid.settings.base import ANY_SIGN, NOT_NEGATIVE, Range
+from heatbid.schema import ANY_SIGN, NOT_NEGATIVE, Range
 from heatbid.settings.plant import Plant
 from heatbid.wording import did_you_mean
 

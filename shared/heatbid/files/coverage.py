@@ -10,12 +10,12 @@ import numpy as np
 
 from heatbid.arrays import Bools
 from heatbid.backtest.reading import required_columns
-from heatbid.clock import TIME_FORMAT, day_bounds, days_between, local_day, local_time
+from heatbid.data.calendar import TIME_FORMAT, day_bounds, days_between, local_day, local_time
+from heatbid.data.readers import ReadSeries
+from heatbid.data.series import Series
 from heatbid.files.columns import allowed_ranges, missing_column
-from heatbid.files.problems import Problems
-from heatbid.files.series import ReadSeries
-from heatbid.series import Series
-from heatbid.settings.base import Range
+from heatbid.problems import Problems
+from heatbid.schema import Range
 from heatbid.settings.case import Case
 
 

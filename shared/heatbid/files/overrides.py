@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 
 from heatbid.files.keys import KEY_PATTERN, Change, parse_key
-from heatbid.files.problems import Problems
 from heatbid.files.toml import parse_toml
+from heatbid.problems import Problems
 
 ORIGIN = "--set"
 

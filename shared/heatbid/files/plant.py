@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from heatbid.files.keys import Change, changed
-from heatbid.files.problems import Problems
 from heatbid.files.toml import TomlFile, read_toml
 from heatbid.files.validation import Fault, blame, validate
+from heatbid.problems import Problems
 from heatbid.settings.plant import Plant
 from heatbid.wording import did_you_mean
 

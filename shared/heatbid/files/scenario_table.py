@@ -11,14 +11,14 @@ import numpy as np
 
 from heatbid import limits
 from heatbid.arrays import Bools, Floats, Ints
-from heatbid.clock import TIME_FORMAT
+from heatbid.data.calendar import TIME_FORMAT
+from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
+from heatbid.data.table import Table, read_numbers, read_times
 from heatbid.errors import InputError
 from heatbid.files.columns import allowed_ranges, missing_column
-from heatbid.files.problems import Problems
-from heatbid.files.table import Table, read_numbers, read_times
 from heatbid.model.scenario_table import COMMITTED, ScenarioTable
-from heatbid.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
-from heatbid.settings.base import SHARE, Range
+from heatbid.problems import Problems
+from heatbid.schema import SHARE, Range
 from heatbid.settings.plant import Plant
 
 logger = logging.getLogger(__name__)

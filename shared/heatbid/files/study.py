@@ -5,16 +5,16 @@ from pathlib import Path
 
 from pydantic_core import to_jsonable_python
 
+from heatbid.data.series import Series
 from heatbid.errors import InputError
 from heatbid.files.case_names import case_names
 from heatbid.files.cases import CaseReader
 from heatbid.files.keys import Change, changed, dotted
 from heatbid.files.overrides import parse_overrides
-from heatbid.files.problems import Problems
 from heatbid.files.study_series import SeriesShelf
 from heatbid.files.sweeps import Point, expand_sweeps
 from heatbid.files.toml import read_toml
-from heatbid.series import Series
+from heatbid.problems import Problems
 from heatbid.settings.case import Case
 from heatbid.study import Outline, Study, StudyCase
 

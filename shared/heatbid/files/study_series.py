@@ -7,11 +7,11 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from heatbid.data.readers import ReadSeries, read_series
+from heatbid.data.series import IMBALANCE_PRICE, Series
 from heatbid.errors import InputError
 from heatbid.files.cases import StudyKeys
 from heatbid.files.coverage import Needs, usable_stretch
-from heatbid.files.series import ReadSeries, read_series
-from heatbid.series import IMBALANCE_PRICE, Series
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant
 

@@ -12,10 +12,10 @@ from pydantic import Field
 
 from heatbid.errors import InputError
 from heatbid.files.keys import Change, Key, dotted, parse_key
-from heatbid.files.problems import Problems
 from heatbid.files.validation import validate
 from heatbid.limits import MAX_CASES, MAX_MAGNITUDE
-from heatbid.settings.base import Name, Settings
+from heatbid.problems import Problems
+from heatbid.schema import Name, Settings
 
 logger = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from heatbid.data.text import decode, read_bytes
 from heatbid.errors import InputError
-from heatbid.files.text import decode, read_bytes
 from heatbid.limits import MAX_TOML_BYTES
 
 _MAX_DEPTH = 20

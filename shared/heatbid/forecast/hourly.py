@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
+from heatbid.data.series import DAY_AHEAD_PRICE, forecast_of
 from heatbid.errors import InputError
 from heatbid.forecast.local_time import MINUTES_PER_DAY, local_minutes
 from heatbid.forecast.numerics import (
@@ -17,7 +18,6 @@ from heatbid.forecast.numerics import (
     persistence,
 )
 from heatbid.forecast.price import PriceForecast
-from heatbid.series import DAY_AHEAD_PRICE, forecast_of
 from heatbid.view import View
 
 _WITHIN_HOUR_MEMORY_DAYS = 14

@@ -9,12 +9,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from heatbid.arrays import Floats
+from heatbid.data.series import RADIATION, TEMPERATURE, WIND_SPEED
 from heatbid.forecast.hourly import FitFailedError, HourlyForecaster, Hours
 from heatbid.forecast.leftovers import Leftovers
 from heatbid.forecast.local_time import MINUTES_PER_DAY, weekday
 from heatbid.forecast.numerics import smooth
 from heatbid.forecast.price import PriceForecast
-from heatbid.series import RADIATION, TEMPERATURE, WIND_SPEED
 
 _LEAST_HISTORY_DAYS = 2
 _HALF_LIFE_DAYS = 30

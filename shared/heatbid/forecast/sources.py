@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from heatbid.arrays import Floats
+from heatbid.data.series import FORECAST_SUFFIX, RADIATION, TEMPERATURE, WIND_SPEED, forecast_of
 from heatbid.forecast.numerics import (
     accumulate,
     band_spread,
@@ -16,7 +17,6 @@ from heatbid.forecast.numerics import (
     persistence,
 )
 from heatbid.forecast.power_curve import PowerCurve
-from heatbid.series import FORECAST_SUFFIX, RADIATION, TEMPERATURE, WIND_SPEED, forecast_of
 from heatbid.settings.units import Collector
 from heatbid.view import View
 

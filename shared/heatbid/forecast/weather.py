@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
-from heatbid.clock import days_between
+from heatbid.data.calendar import days_between
+from heatbid.data.series import RADIATION, TEMPERATURE, WIND_SPEED, Series
 from heatbid.seeds import generator_for
-from heatbid.series import RADIATION, TEMPERATURE, WIND_SPEED, Series
 
 # The error's standard deviation far ahead: m/s, a share of the radiation, degrees.
 _FAR_ERROR = {WIND_SPEED: 1.8, RADIATION: 0.3, TEMPERATURE: 1.5}

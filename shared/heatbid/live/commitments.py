@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.clock import TIME_FORMAT, day_bounds
+from heatbid.data.calendar import TIME_FORMAT, day_bounds
+from heatbid.data.series import DAY_AHEAD_PRICE, Series, forecast_of
+from heatbid.data.table import Table, read_numbers, read_table, read_times
 from heatbid.errors import InputError
 from heatbid.files.columns import missing_column
-from heatbid.files.problems import Problems
-from heatbid.files.table import Table, read_numbers, read_table, read_times
 from heatbid.live.gate import Gate
 from heatbid.market.curve import Curve
-from heatbid.series import DAY_AHEAD_PRICE, Series, forecast_of
+from heatbid.problems import Problems
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant
 

@@ -4,11 +4,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from heatbid.clock import local_time
+from heatbid.data.calendar import local_time
+from heatbid.data.series import HEAT_DEMAND, TEMPERATURE, Series, forecast_of
 from heatbid.errors import InputError
 from heatbid.forecast.demand import forecast_demand
 from heatbid.live.gate import Gate
-from heatbid.series import HEAT_DEMAND, TEMPERATURE, Series, forecast_of
 from heatbid.settings.case import Case
 from heatbid.view import View
 

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from heatbid.backtest.trading import TradingDay
+from heatbid.data.series import HEAT_DEMAND, Series
 from heatbid.errors import InputError
-from heatbid.files.problems import Problems
 from heatbid.files.study import load_study
 from heatbid.live.bids import LiveBids
 from heatbid.live.commitments import read_commitments
@@ -20,7 +20,7 @@ from heatbid.live.freshness import Freshness
 from heatbid.live.gate import Gate
 from heatbid.live.readings import Readings
 from heatbid.policies.needs import PERFECT_INFORMATION
-from heatbid.series import HEAT_DEMAND, Series
+from heatbid.problems import Problems
 from heatbid.settings.case import Case
 from heatbid.state import State
 

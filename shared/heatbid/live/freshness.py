@@ -12,11 +12,8 @@ from heatbid.backtest.reading import (
     required_columns,
     with_solar_heat,
 )
-from heatbid.clock import TIME_FORMAT, local_time
-from heatbid.files.columns import allowed_ranges, missing_column
-from heatbid.files.problems import Problems
-from heatbid.live.gate import Gate
-from heatbid.series import (
+from heatbid.data.calendar import TIME_FORMAT, local_time
+from heatbid.data.series import (
     DAY_AHEAD_PRICE,
     DOWN_PRICE,
     FORECAST_SUFFIX,
@@ -27,6 +24,9 @@ from heatbid.series import (
     Series,
     forecast_of,
 )
+from heatbid.files.columns import allowed_ranges, missing_column
+from heatbid.live.gate import Gate
+from heatbid.problems import Problems
 from heatbid.settings.case import Case
 
 _HOUR = timedelta(hours=1)

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 from typing import Self
 from zoneinfo import ZoneInfo
 
-from heatbid.clock import day_bounds, local_day, local_time
+from heatbid.data.calendar import day_bounds, local_day, local_time
 from heatbid.errors import InputError
 from heatbid.settings.case import Case
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from heatbid.files.problems import Problems
+from heatbid.problems import Problems
 from heatbid.settings.plant import Plant
 from heatbid.state import State, Switch
 from heatbid.wording import did_you_mean

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.settings.base import Value
+from heatbid.schema import Value
 from heatbid.state import State
 
 

@@ -6,11 +6,11 @@ import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats
+from heatbid.data.series import HEAT_DEMAND
 from heatbid.model.level import tank_level
 from heatbid.model.on_off import follow_schedule, switch
 from heatbid.model.ranges import draws_alone, heat_limit_mw, power_bands_mw
 from heatbid.model.statement import Statement, Term, previous
-from heatbid.series import HEAT_DEMAND
 from heatbid.settings.plant import NETWORK, Generator, Plant, Storage
 from heatbid.settings.units import Unit
 

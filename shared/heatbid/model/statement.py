@@ -8,7 +8,7 @@ import numpy as np
 
 from heatbid.arrays import Floats, Ints
 from heatbid.model.outlook import Outlook, Shape
-from heatbid.settings.base import Value
+from heatbid.schema import Value
 from heatbid.solver.program import Program, Scenarios
 
 # A compiled model is a few hundred kilobytes, and a worker may serve many plants in turn.

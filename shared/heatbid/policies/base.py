@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from heatbid.arrays import Floats
+from heatbid.data.series import DAY_AHEAD_PRICE
 from heatbid.forecast.price import PriceForecaster
 from heatbid.market.curve import Curve
 from heatbid.market.settlement import Activation
@@ -19,7 +20,6 @@ from heatbid.policies.forecasts import DayForecasts
 from heatbid.policies.grid import Grid
 from heatbid.scenarios.pairing import paired
 from heatbid.scenarios.sets import ScenarioSet
-from heatbid.series import DAY_AHEAD_PRICE
 from heatbid.settings.case import Case
 from heatbid.solver.engine import new_engine
 from heatbid.state import State

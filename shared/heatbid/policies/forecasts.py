@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from heatbid.arrays import Floats
+from heatbid.data.series import DAY_AHEAD_PRICE
 from heatbid.forecast.price import PriceForecaster, price_forecaster
 from heatbid.forecast.renewables import RenewableForecaster
 from heatbid.model.outlook import Room
 from heatbid.policies.needs import uncertain_renewables
 from heatbid.policies.room import room_worth
 from heatbid.scenarios.regulation import RegulationModel
-from heatbid.series import DAY_AHEAD_PRICE
 from heatbid.settings.case import Case
 from heatbid.view import View
 

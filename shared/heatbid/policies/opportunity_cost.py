@@ -6,6 +6,7 @@ from math import ceil, floor
 import numpy as np
 
 from heatbid.arrays import Floats
+from heatbid.data.series import DAY_AHEAD_PRICE
 from heatbid.market.curve import Curve
 from heatbid.market.steps import nearest_scenario
 from heatbid.model.outlook import Room
@@ -14,7 +15,6 @@ from heatbid.policies.base import Policy
 from heatbid.policies.grid import Grid
 from heatbid.policies.room import room_worth
 from heatbid.scenarios.sets import ScenarioSet
-from heatbid.series import DAY_AHEAD_PRICE
 from heatbid.solver.engine import new_engine
 from heatbid.state import State
 from heatbid.view import View

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from heatbid.arrays import Floats
+from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
 from heatbid.market.curve import Curve
 from heatbid.market.regulation import LEAST_PRICE_GAP
 from heatbid.market.steps import down_limit_orders, limit_orders
@@ -15,7 +16,6 @@ from heatbid.policies.base import NO_BID, Policy
 from heatbid.policies.grid import Grid
 from heatbid.scenarios.sets import ScenarioSet
 from heatbid.seeds import generator_for
-from heatbid.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
 from heatbid.state import State
 from heatbid.view import View
 

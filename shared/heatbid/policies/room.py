@@ -7,10 +7,10 @@ called down. A plan for one future sees no such calls, and so would fill the tan
 import numpy as np
 
 from heatbid.arrays import Floats
+from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, HEAT_DEMAND, UP_PRICE
 from heatbid.market.regulation import DOWN, UP, direction
 from heatbid.model.outlook import Room
-from heatbid.series import DAY_AHEAD_PRICE, DOWN_PRICE, HEAT_DEMAND, UP_PRICE
-from heatbid.settings.base import Value
+from heatbid.schema import Value
 from heatbid.settings.plant import Plant
 from heatbid.settings.units import Unit
 from heatbid.view import View

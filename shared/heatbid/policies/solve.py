@@ -6,14 +6,14 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.clock import day_bounds, local_day
+from heatbid.data.calendar import day_bounds, local_day
+from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
 from heatbid.market.curve import Curve, MarketName
 from heatbid.market.steps import down_limit_orders, limit_orders
 from heatbid.model import balancing
 from heatbid.model.day_ahead import DayAhead
 from heatbid.model.outlook import Outlook
 from heatbid.model.scenario_table import COMMITTED, ScenarioTable
-from heatbid.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
 from heatbid.settings.method import SolverName
 from heatbid.settings.plant import Plant
 from heatbid.state import State

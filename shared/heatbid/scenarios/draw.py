@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatbid.arrays import Floats
+from heatbid.data.series import DAY_AHEAD_PRICE
 from heatbid.errors import InputError
 from heatbid.forecast.hourly import LastDayForecaster
 from heatbid.forecast.numerics import one_thread
@@ -14,7 +15,6 @@ from heatbid.scenarios.monte_carlo import simulate
 from heatbid.scenarios.reduction import medoids
 from heatbid.scenarios.sets import PriceRequest, RenewableRequest, ScenarioRequest, ScenarioSet
 from heatbid.seeds import seed_for
-from heatbid.series import DAY_AHEAD_PRICE
 from heatbid.view import View
 
 

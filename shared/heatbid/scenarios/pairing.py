@@ -3,8 +3,8 @@
 import numpy as np
 
 from heatbid.arrays import Floats
+from heatbid.data.series import DAY_AHEAD_PRICE
 from heatbid.scenarios.sets import ScenarioSet
-from heatbid.series import DAY_AHEAD_PRICE
 
 # Enough for the solver to bid well in a shock, and too little to move any other bid.
 _SHOCK_PROBABILITY = 1e-4

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatbid.arrays import Floats
 from heatbid.errors import HeatbidError
-from heatbid.settings.base import Settings
+from heatbid.schema import Settings
 from heatbid.settings.renewables import Renewables as Renewables
 
 _FORMAT_VERSION = 1

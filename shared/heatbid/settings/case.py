@@ -5,8 +5,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from heatbid.clock import days_between
-from heatbid.settings.base import Settings
+from heatbid.data.calendar import days_between
+from heatbid.schema import Settings
 from heatbid.settings.market import Market
 from heatbid.settings.method import Method
 from heatbid.settings.plant import Plant

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from heatbid.settings.base import Settings
+from heatbid.schema import Settings
 
 Settlement = Literal["single-price", "two-price"]
 Preset = Literal["paper", "DK1", "DK2"]

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from heatbid import limits
-from heatbid.settings.base import Flag, Name, Settings
+from heatbid.schema import Flag, Name, Settings
 
 DEFAULT_POLICY = "opportunity-cost"
 PAPER_POLICIES = ("paper", "single-bid", "perfect-information")

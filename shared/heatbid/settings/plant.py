@@ -6,9 +6,9 @@ from typing import Any, Literal, Self, cast
 from pydantic import Field, ModelWrapValidatorHandler, ValidationError, model_validator
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from heatbid.data.series import HEAT_DEMAND
 from heatbid.limits import MAX_PLANT_PARTS
-from heatbid.series import HEAT_DEMAND
-from heatbid.settings.base import (
+from heatbid.schema import (
     NOT_NEGATIVE,
     POSITIVE,
     Amount,

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from pydantic import BaseModel
 
-from heatbid.series import FORECAST_SUFFIX, HEAT_DEMAND, PRICES, WEATHER
+from heatbid.data.series import FORECAST_SUFFIX, HEAT_DEMAND, PRICES, WEATHER
 from heatbid.wording import did_you_mean
 
 NETWORK = "network"

@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from heatbid.settings.base import Settings
+from heatbid.schema import Settings
 from heatbid.settings.plant import Plant
 from heatbid.settings.units import Collector
 

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from heatbid.arrays import Floats
 from heatbid.limits import MAX_HORIZON_HOURS
-from heatbid.settings.base import (
+from heatbid.schema import (
     ANY_SIGN,
     NOT_NEGATIVE,
     POSITIVE,

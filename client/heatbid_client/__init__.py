@@ -1,0 +1,1 @@
+"""The command line, the results folder and the report."""

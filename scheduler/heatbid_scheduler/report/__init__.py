@@ -1,5 +1,0 @@
-"""The report: one offline page, made from a results folder and nothing else."""
-
-from heatbid_scheduler.report.writing import write_case, write_day, write_report
-
-__all__ = ["write_case", "write_day", "write_report"]

@@ -1,0 +1,1 @@
+"""Series and their calendar, read from files or fetched. Nothing here knows of a plant."""
