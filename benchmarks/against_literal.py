@@ -8,11 +8,11 @@ import numpy as np
 
 from benchmarks.bench import Bench, ratio, require_same_cost, seconds_a_day, timed
 from benchmarks.literal_day import hourly_scenarios, literal_day_seconds, literally
-from heatbid.backtest.jobs import day_job
 from heatbid.data.calendar import day_bounds
 from heatbid.policies.solve import solve_day_ahead
 from heatbid.scenarios.pairing import paired
 from heatbid.settings.case import Case
+from heatbid.simulation.jobs import day_job
 from tests.method.cases import table_of
 from tests.reference import literal
 from tests.reference.scenarios import Scenarios

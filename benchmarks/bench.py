@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from heatbid.backtest.jobs import day_job
 from heatbid.data.series import Series
 from heatbid.settings.case import Case
 from heatbid.settings.method import Method
+from heatbid.simulation.jobs import day_job
 from heatbid.state import State
 from tests.reference.scenarios import Scenarios
 

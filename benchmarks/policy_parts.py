@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from heatbid.backtest.chain import backtest
 from heatbid.files.study import load_study
 from heatbid.model.outlook import Room
 from heatbid.policies.base import Policy
 from heatbid.policies.opportunity_cost import OpportunityCost
 from heatbid.policies.paper import Paper
+from heatbid.simulation.chain import backtest
 from heatbid.view import View
 
 

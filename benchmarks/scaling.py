@@ -20,7 +20,7 @@ import psutil
 
 from benchmarks.scheduler_load import scheduler_load
 from benchmarks.workload import Workload, running_redis
-from heatbid.backtest.jobs import forgets_start
+from heatbid.simulation.jobs import forgets_start
 from heatbid.study import Study
 from heatbid_scheduler.local import run_locally
 from heatbid_scheduler.planning.planner import Planner

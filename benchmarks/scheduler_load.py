@@ -12,7 +12,7 @@ from unittest import mock
 import psutil
 
 from benchmarks.workload import Workload, running_redis
-from heatbid.backtest.jobs import day_job
+from heatbid.simulation.jobs import day_job
 from heatbid.state import State
 from heatbid_scheduler.service.parcel import submit
 from heatbid_scheduler.service.registry import Registry

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from heatbid.files.study import load_study as load_study
     from heatbid.forecast.price import PriceForecast as PriceForecast
     from heatbid.forecast.price import PriceForecaster as PriceForecaster
-    from heatbid.market.curve import Curve as Curve
+    from heatbid.markets.curve import Curve as Curve
     from heatbid.policies.base import Policy as Policy
     from heatbid.scenarios.sets import ScenarioSet as ScenarioSet
     from heatbid.settings.plant import Plant as Plant
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from heatbid.view import View as View
 
 _HOMES = {
-    "Curve": "market.curve",
+    "Curve": "markets.curve",
     "HeatbidError": "errors",
     "InputError": "errors",
     "Plant": "settings.plant",

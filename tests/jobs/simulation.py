@@ -4,7 +4,7 @@ import heapq
 from collections import Counter
 from datetime import timedelta
 
-from heatbid.backtest.records import DayResult
+from heatbid.simulation.records import DayResult
 from heatbid.state import State
 from heatbid.study import Outline, Study, StudyCase
 from heatbid_scheduler.planning.planner import Planner

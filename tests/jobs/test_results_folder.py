@@ -5,8 +5,8 @@ import json
 import pandas as pd
 import pytest
 
-from heatbid.backtest.ledger import CaseResult
 from heatbid.errors import HeatbidError, InputError
+from heatbid.simulation.ledger import CaseResult
 from heatbid_client.results.collector import result_names
 from heatbid_client.results.folder import OutFolder
 from heatbid_client.results.summary import summary_csv

@@ -12,9 +12,9 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from heatbid.backtest.chain import backtest
-from heatbid.backtest.jobs import day_job
 from heatbid.files.study import load_study
+from heatbid.simulation.chain import backtest
+from heatbid.simulation.jobs import day_job
 from heatbid.state import State
 from heatbid_client.results.collector import Collected
 from heatbid_client.terminal import print_summary

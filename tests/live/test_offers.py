@@ -1,8 +1,8 @@
 import pytest
 
 from heatbid.live.offers import Offer, offers
-from heatbid.market.curve import Curve
-from heatbid.market.rules import conform
+from heatbid.markets.curve import Curve
+from heatbid.markets.rules import conform
 from heatbid.settings.market import Market
 from tests.market.curves import random_curve
 

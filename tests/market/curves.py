@@ -2,7 +2,7 @@
 
 import random
 
-from heatbid.market.curve import Curve
+from heatbid.markets.curve import Curve
 
 
 def random_curve(seed, market_name="day_ahead", rate=1.0):

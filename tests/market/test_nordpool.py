@@ -5,9 +5,9 @@ from decimal import Decimal
 import pytest
 
 from heatbid.errors import InputError
-from heatbid.market.curve import Curve
-from heatbid.market.nordpool import OrderFormat, OrderIds
-from heatbid.market.rules import conform
+from heatbid.markets.curve import Curve
+from heatbid.markets.nordpool import OrderFormat, OrderIds
+from heatbid.markets.rules import conform
 from heatbid.settings.market import Market
 from tests.market.curves import random_curve
 from tests.market.exchange import read_order, sold_at

@@ -2,8 +2,8 @@ from itertools import pairwise
 
 import pytest
 
-from heatbid.market.curve import Curve
-from heatbid.market.rules import conform
+from heatbid.markets.curve import Curve
+from heatbid.markets.rules import conform
 from heatbid.settings.market import Market
 from tests.market.curves import random_curve
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from heatbid.backtest.chain import backtest
-from heatbid.backtest.trading import TradingDay
 from heatbid.data.series import Series
+from heatbid.simulation.chain import backtest
+from heatbid.simulation.trading import TradingDay
 from heatbid.state import State
 from tests.builders import DAY, series_for, small_case
 from tests.method.cases import (

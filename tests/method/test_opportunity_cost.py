@@ -5,12 +5,12 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from heatbid.backtest.trading import TradingDay
 from heatbid.model.intraday import Trading
 from heatbid.model.outlook import Outlook, Room
 from heatbid.model.replan import Replan
 from heatbid.policies.grid import Grid
 from heatbid.policies.room import room_worth
+from heatbid.simulation.trading import TradingDay
 from heatbid.solver.highs import Highs
 from heatbid.state import State
 from tests.builders import DAY, series_for, small_case

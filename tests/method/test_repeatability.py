@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from heatbid.backtest.chain import backtest
-from heatbid.backtest.jobs import day_job
+from heatbid.simulation.chain import backtest
+from heatbid.simulation.jobs import day_job
 from heatbid.state import State
 from tests.builders import DAY, series_for, small_case
 from tests.method.cases import ON_OFF, SHORT_HORIZONS, hvide_sande_with

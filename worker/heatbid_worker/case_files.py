@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from heatbid.backtest.jobs import case_key
 from heatbid.data.series import Series
 from heatbid.settings.case import Case
+from heatbid.simulation.jobs import case_key
 from heatbid.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from heatbid.backtest.ledger import CaseResult
+    from heatbid.simulation.ledger import CaseResult
 
 _FORMAT_VERSION = 1
 

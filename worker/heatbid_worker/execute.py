@@ -3,13 +3,13 @@
 import logging
 from collections.abc import Callable
 
-from heatbid.backtest.jobs import DayJob, ScenarioJob, day_job
-from heatbid.backtest.ledger import assemble
-from heatbid.backtest.records import DayResult
 from heatbid.data.series import Series
 from heatbid.errors import HeatbidError
 from heatbid.scenarios.sets import ScenarioSet
 from heatbid.settings.case import Case
+from heatbid.simulation.jobs import DayJob, ScenarioJob, day_job
+from heatbid.simulation.ledger import assemble
+from heatbid.simulation.records import DayResult
 from heatbid.state import State
 from heatbid_worker.case_files import CaseFiles, case_files_key
 from heatbid_worker.inputs import load_series, load_settings

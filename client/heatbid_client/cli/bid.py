@@ -90,7 +90,7 @@ def day_ahead(
     """Day-ahead curves for one delivery day."""
     delivery_day, readings = _day(day), _readings(levels, on, off)
     from heatbid.live import Desk
-    from heatbid.market.nordpool import OrderFormat, OrderIds
+    from heatbid.markets.nordpool import OrderFormat, OrderIds
     from heatbid_client.live_output import bids_csv, report
 
     desk = Desk.open(study, overrides or ())

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
 
-from heatbid.backtest.jobs import DayJob, day_job
 from heatbid.data.series import Series
+from heatbid.simulation.jobs import DayJob, day_job
 from heatbid.state import State
 from heatbid.study import Study, StudyCase
 from heatbid_scheduler.planning.progress import Failure, Pace, Progress

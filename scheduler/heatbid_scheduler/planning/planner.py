@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from heatbid.backtest.jobs import DayJob, forgets_start
-from heatbid.backtest.records import DayResult
+from heatbid.simulation.jobs import DayJob, forgets_start
+from heatbid.simulation.records import DayResult
 from heatbid.study import Study
 from heatbid_scheduler.planning.chain import Chain, Cursor, StudyPlan
 from heatbid_scheduler.planning.progress import Failure

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from heatbid.backtest.chain import backtest
-from heatbid.backtest.ledger import CaseResult
 from heatbid.files.study import load_study
 from heatbid.forecast.price import PriceForecaster
 from heatbid.policies.base import Policy
+from heatbid.simulation.chain import backtest
+from heatbid.simulation.ledger import CaseResult
 from heatbid.study import Study
 from heatbid.wording import did_you_mean
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from heatbid.backtest.ledger import bids_frame
 from heatbid.data.table import parse_table, read_table
 from heatbid.files.cases import solver_problem
 from heatbid.files.plant import load_plant
@@ -17,6 +16,7 @@ from heatbid.problems import Problems
 from heatbid.settings.market import Market
 from heatbid.settings.method import Method, SolverName
 from heatbid.settings.plant import Plant
+from heatbid.simulation.ledger import bids_frame
 
 _DEFAULT = Method()
 

@@ -9,7 +9,6 @@ from datetime import date, datetime, timedelta
 import numpy as np
 
 from heatbid.arrays import Bools
-from heatbid.backtest.reading import required_columns
 from heatbid.data.calendar import TIME_FORMAT, day_bounds, days_between, local_day, local_time
 from heatbid.data.readers import ReadSeries
 from heatbid.data.series import Series
@@ -17,6 +16,7 @@ from heatbid.files.columns import allowed_ranges, missing_column
 from heatbid.problems import Problems
 from heatbid.schema import Range
 from heatbid.settings.case import Case
+from heatbid.simulation.reading import required_columns
 
 
 @dataclass(frozen=True)

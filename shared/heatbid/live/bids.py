@@ -6,9 +6,9 @@ from datetime import datetime
 
 import pandas as pd
 
-from heatbid.backtest.ledger import bids_frame
 from heatbid.live.gate import Gate
-from heatbid.market.curve import Curve, MarketName
+from heatbid.markets.curve import Curve, MarketName
+from heatbid.simulation.ledger import bids_frame
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from heatbid.data.table import Table, read_numbers, read_table, read_times
 from heatbid.errors import InputError
 from heatbid.files.columns import missing_column
 from heatbid.live.gate import Gate
-from heatbid.market.curve import Curve
+from heatbid.markets.curve import Curve
 from heatbid.problems import Problems
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant

@@ -9,7 +9,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from heatbid.backtest.trading import TradingDay
 from heatbid.data.series import HEAT_DEMAND, Series
 from heatbid.errors import InputError
 from heatbid.files.study import load_study
@@ -22,6 +21,7 @@ from heatbid.live.readings import Readings
 from heatbid.policies.needs import PERFECT_INFORMATION
 from heatbid.problems import Problems
 from heatbid.settings.case import Case
+from heatbid.simulation.trading import TradingDay
 from heatbid.state import State
 
 # A study's sweeps and its span of days belong to its back-test.

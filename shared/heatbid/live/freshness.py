@@ -6,12 +6,6 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.backtest.reading import (
-    day_window,
-    disclosure_for,
-    required_columns,
-    with_solar_heat,
-)
 from heatbid.data.calendar import TIME_FORMAT, local_time
 from heatbid.data.series import (
     DAY_AHEAD_PRICE,
@@ -28,6 +22,12 @@ from heatbid.files.columns import allowed_ranges, missing_column
 from heatbid.live.gate import Gate
 from heatbid.problems import Problems
 from heatbid.settings.case import Case
+from heatbid.simulation.reading import (
+    day_window,
+    disclosure_for,
+    required_columns,
+    with_solar_heat,
+)
 
 _HOUR = timedelta(hours=1)
 _DEMAND_ADVICE = (

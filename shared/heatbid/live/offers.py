@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from heatbid.market.curve import DECIMALS, Curve
+from heatbid.markets.curve import DECIMALS, Curve
 from heatbid.settings.market import Market
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.market.regulation import DOWN, UP, direction
+from heatbid.markets.regulation import DOWN, UP, direction
 from heatbid.model.intraday import Trading, intraday_model
 from heatbid.model.outlook import Outlook
 from heatbid.settings.method import SolverName

@@ -9,8 +9,8 @@ import numpy as np
 from heatbid.arrays import Floats
 from heatbid.data.series import DAY_AHEAD_PRICE
 from heatbid.forecast.price import PriceForecaster
-from heatbid.market.curve import Curve
-from heatbid.market.settlement import Activation
+from heatbid.markets.curve import Curve
+from heatbid.markets.settlement import Activation
 from heatbid.model.day_ahead import DayAhead, DayAheadBids
 from heatbid.model.intraday import Trading
 from heatbid.model.outlook import Outlook, Room

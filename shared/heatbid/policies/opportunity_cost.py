@@ -7,8 +7,8 @@ import numpy as np
 
 from heatbid.arrays import Floats
 from heatbid.data.series import DAY_AHEAD_PRICE
-from heatbid.market.curve import Curve
-from heatbid.market.steps import nearest_scenario
+from heatbid.markets.curve import Curve
+from heatbid.markets.steps import nearest_scenario
 from heatbid.model.outlook import Room
 from heatbid.model.replan import Replan
 from heatbid.policies.base import Policy

@@ -7,9 +7,9 @@ import numpy as np
 
 from heatbid.arrays import Floats
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
-from heatbid.market.curve import Curve
-from heatbid.market.regulation import LEAST_PRICE_GAP
-from heatbid.market.steps import down_limit_orders, limit_orders
+from heatbid.markets.curve import Curve
+from heatbid.markets.regulation import LEAST_PRICE_GAP
+from heatbid.markets.steps import down_limit_orders, limit_orders
 from heatbid.model.balancing import regulated, solve_balancing
 from heatbid.model.intraday import Trading
 from heatbid.policies.base import NO_BID, Policy

@@ -8,7 +8,7 @@ import numpy as np
 
 from heatbid.arrays import Floats
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, HEAT_DEMAND, UP_PRICE
-from heatbid.market.regulation import DOWN, UP, direction
+from heatbid.markets.regulation import DOWN, UP, direction
 from heatbid.model.outlook import Room
 from heatbid.schema import Value
 from heatbid.settings.plant import Plant

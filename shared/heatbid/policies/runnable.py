@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.market.curve import PRICE_RESOLUTION, Curve
-from heatbid.market.rules import Ranges
+from heatbid.markets.curve import PRICE_RESOLUTION, Curve
+from heatbid.markets.rules import Ranges
 from heatbid.model.outlook import Outlook
 from heatbid.model.ranges import heat_limit_mw, switch_limits
 from heatbid.policies.grid import Grid

@@ -8,8 +8,8 @@ import numpy as np
 from heatbid.arrays import Floats
 from heatbid.data.calendar import day_bounds, local_day
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
-from heatbid.market.curve import Curve, MarketName
-from heatbid.market.steps import down_limit_orders, limit_orders
+from heatbid.markets.curve import Curve, MarketName
+from heatbid.markets.steps import down_limit_orders, limit_orders
 from heatbid.model import balancing
 from heatbid.model.day_ahead import DayAhead
 from heatbid.model.outlook import Outlook

@@ -6,8 +6,6 @@ from datetime import date
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
-from heatbid.backtest.reading import day_window, disclosure_for
-from heatbid.backtest.threads import one_thread
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE, WIND_SPEED
 from heatbid.disclosure import Gates
 from heatbid.forecast.price import forecaster_names
@@ -17,6 +15,8 @@ from heatbid.scenarios.draw import draw
 from heatbid.scenarios.regulation import RegulationModel
 from heatbid.scenarios.sets import PriceRequest
 from heatbid.seeds import generator_for
+from heatbid.simulation.reading import day_window, disclosure_for
+from heatbid.simulation.threads import one_thread
 from heatbid_client.report import wording
 from heatbid_client.report.calendar import clock_chart
 from heatbid_client.report.charts import Axis, Chart, Layer

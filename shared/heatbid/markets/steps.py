@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.market.curve import DECIMALS, PRICE_RESOLUTION, Curve
+from heatbid.markets.curve import DECIMALS, PRICE_RESOLUTION, Curve
 
 
 def limit_orders(prices: Floats, volumes: Floats) -> Curve:

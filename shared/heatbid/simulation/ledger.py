@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from heatbid.arrays import Floats
-from heatbid.backtest.reading import with_solar_heat
-from heatbid.backtest.records import DayResult
 from heatbid.data.calendar import day_bounds
 from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, PRICES, Series
 from heatbid.errors import HeatbidError
-from heatbid.market.curve import Curve, MarketName
-from heatbid.market.settlement import settle, settlement_rule
+from heatbid.markets.curve import Curve, MarketName
+from heatbid.markets.settlement import settle, settlement_rule
 from heatbid.settings.case import Case
+from heatbid.simulation.reading import with_solar_heat
+from heatbid.simulation.records import DayResult
 from heatbid.state import State
 
 # A ledger's first columns, by their names up to the first dot. Any others follow.

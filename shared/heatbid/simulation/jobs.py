@@ -8,15 +8,15 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from heatbid.backtest.keys import key_of
-from heatbid.backtest.reading import day_window, disclosure_for
-from heatbid.backtest.records import DayResult
-from heatbid.backtest.scenario_job import ScenarioJob, scenario_jobs
 from heatbid.data.series import Series
 from heatbid.policies.needs import ignored_method_keys
 from heatbid.policies.registry import plug_in_version
 from heatbid.settings.case import Case
 from heatbid.settings.method import BUILT_IN_POLICIES, PAPER_POLICIES
+from heatbid.simulation.keys import key_of
+from heatbid.simulation.reading import day_window, disclosure_for
+from heatbid.simulation.records import DayResult
+from heatbid.simulation.scenario_job import ScenarioJob, scenario_jobs
 from heatbid.state import State
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ class DayJob:
 
     def run(self, state: State, scenarios: Mapping[str, ScenarioSet] | None = None) -> DayResult:
         """Draws its own scenario sets unless it is given them."""
-        from heatbid.backtest.day import run_day
-        from heatbid.backtest.trading import TradingDay
+        from heatbid.simulation.day import run_day
+        from heatbid.simulation.trading import TradingDay
 
         return run_day(TradingDay(self.case, self.window, self.day, scenarios=scenarios), state)
 

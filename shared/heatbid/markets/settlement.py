@@ -7,8 +7,8 @@ import numpy as np
 
 from heatbid.arrays import Floats
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, IMBALANCE_PRICE, UP_PRICE, Series
-from heatbid.market.curve import Curve
-from heatbid.market.regulation import DOWN, UP, direction
+from heatbid.markets.curve import Curve
+from heatbid.markets.regulation import DOWN, UP, direction
 from heatbid.settings.market import Settlement
 
 

@@ -7,15 +7,15 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from heatbid.backtest.keys import key_of
-from heatbid.backtest.reading import disclosure_for, request_columns
-from heatbid.backtest.threads import one_thread
 from heatbid.data.calendar import local_time
 from heatbid.data.series import Series
 from heatbid.disclosure import Disclosure, Gates
 from heatbid.policies.needs import scenario_requests
 from heatbid.scenarios.sets import ScenarioRequest, ScenarioSet
 from heatbid.settings.case import Case
+from heatbid.simulation.keys import key_of
+from heatbid.simulation.reading import disclosure_for, request_columns
+from heatbid.simulation.threads import one_thread
 
 if TYPE_CHECKING:
     from heatbid.forecast.price import PriceForecaster

@@ -4,7 +4,7 @@ import zlib
 from datetime import date
 from typing import Literal, Self
 
-from heatbid.market.curve import Curve, MarketName
+from heatbid.markets.curve import Curve, MarketName
 from heatbid.schema import Settings
 from heatbid.state import State
 

@@ -1,12 +1,12 @@
 """A case's days one after another, in this process and with no store."""
 
-from heatbid.backtest.day import run_day
-from heatbid.backtest.ledger import CaseResult, assemble
-from heatbid.backtest.trading import TradingDay
 from heatbid.data.series import Series
 from heatbid.forecast.price import PriceForecaster
 from heatbid.policies.base import Policy
 from heatbid.settings.case import Case
+from heatbid.simulation.day import run_day
+from heatbid.simulation.ledger import CaseResult, assemble
+from heatbid.simulation.trading import TradingDay
 from heatbid.state import State
 
 

@@ -16,7 +16,7 @@ from heatbid.data.series import (
     forecast_of,
 )
 from heatbid.disclosure import Disclosure
-from heatbid.market.settlement import settlement_rule
+from heatbid.markets.settlement import settlement_rule
 from heatbid.policies.needs import PERFECT_INFORMATION, uncertain_renewables
 from heatbid.scenarios.sets import PriceRequest, Renewables, ScenarioRequest
 from heatbid.settings.case import Case

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from heatbid.market.curve import DECIMALS, Curve, MarketName
+from heatbid.markets.curve import DECIMALS, Curve, MarketName
 from heatbid.settings.market import Market
 
 Ranges: TypeAlias = Sequence[tuple[float, float]]

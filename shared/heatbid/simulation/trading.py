@@ -8,21 +8,21 @@ import numpy as np
 import pandas as pd
 
 from heatbid.arrays import Floats
-from heatbid.backtest.reading import day_window, disclosure_for
-from heatbid.backtest.scenario_job import scenario_jobs
-from heatbid.backtest.threads import one_thread
 from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
 from heatbid.disclosure import Gates
 from heatbid.errors import HeatbidError
 from heatbid.forecast.price import PriceForecaster
-from heatbid.market.curve import Curve, MarketName
-from heatbid.market.rules import Ranges, conform
-from heatbid.market.settlement import Activation
+from heatbid.markets.curve import Curve, MarketName
+from heatbid.markets.rules import Ranges, conform
+from heatbid.markets.settlement import Activation
 from heatbid.policies.base import Policy
 from heatbid.policies.registry import policy_class
 from heatbid.policies.runnable import only_runnable, runnable_day_ahead, runnable_now
 from heatbid.scenarios.sets import ScenarioSet
 from heatbid.settings.case import Case
+from heatbid.simulation.reading import day_window, disclosure_for
+from heatbid.simulation.scenario_job import scenario_jobs
+from heatbid.simulation.threads import one_thread
 from heatbid.state import State
 
 

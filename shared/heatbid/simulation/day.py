@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from heatbid.backtest.records import DayResult
-from heatbid.backtest.threads import one_thread
-from heatbid.backtest.trading import TradingDay
 from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
-from heatbid.market.curve import Curve, MarketName
-from heatbid.market.settlement import clear_balancing
+from heatbid.markets.curve import Curve, MarketName
+from heatbid.markets.settlement import clear_balancing
 from heatbid.settings.plant import Plant
+from heatbid.simulation.records import DayResult
+from heatbid.simulation.threads import one_thread
+from heatbid.simulation.trading import TradingDay
 from heatbid.state import State, Switch
 
 # Coarser than the solver's noise, so that two chains that meet stay the same to the last bit.

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pydantic import JsonValue
 
 from heatbid.errors import InputError
-from heatbid.market.curve import DECIMALS, Curve
-from heatbid.market.rules import conform
+from heatbid.markets.curve import DECIMALS, Curve
+from heatbid.markets.rules import conform
 from heatbid.settings.market import Market
 
 
