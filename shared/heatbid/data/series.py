@@ -29,6 +29,31 @@ PRICES = (DAY_AHEAD_PRICE, UP_PRICE, DOWN_PRICE, IMBALANCE_PRICE)
 WEATHER = (WIND_SPEED, RADIATION, TEMPERATURE)
 FORECAST_SUFFIX = "_forecast"
 
+RESERVE_PRODUCTS = ("mfrr_up", "mfrr_down", "afrr_up", "afrr_down", "fcr")
+# The mFRR that the whole price area delivered, in MW.
+UP_ACTIVATED, DOWN_ACTIVATED = "up_activated", "down_activated"
+# The area's aFRR: its energy price per MWh, and mean MW, all positive.
+AFRR_UP_PRICE, AFRR_DOWN_PRICE = "afrr_up_price", "afrr_down_price"
+AFRR_UP_ACTIVATED, AFRR_DOWN_ACTIVATED = "afrr_up_activated", "afrr_down_activated"
+AFRR_UP_PROCURED, AFRR_DOWN_PROCURED = "afrr_up_procured", "afrr_down_procured"
+
+
+def capacity_price_of(product: str) -> str:
+    """The column of what a reserve product pays per MW and hour."""
+    return f"{product}_capacity_price"
+
+
+CAPACITY_PRICES = tuple(map(capacity_price_of, RESERVE_PRODUCTS))
+RESERVE_PRICES = (*CAPACITY_PRICES, AFRR_UP_PRICE, AFRR_DOWN_PRICE)
+RESERVE_VOLUMES = (
+    UP_ACTIVATED,
+    DOWN_ACTIVATED,
+    AFRR_UP_ACTIVATED,
+    AFRR_DOWN_ACTIVATED,
+    AFRR_UP_PROCURED,
+    AFRR_DOWN_PROCURED,
+)
+
 
 def forecast_of(column: str) -> str:
     return column + FORECAST_SUFFIX
