@@ -20,7 +20,7 @@ import psutil
 
 from benchmarks.scheduler_load import scheduler_load
 from benchmarks.workload import Workload, running_redis
-from heatbid.simulation.jobs import forgets_start
+from heatbid.simulation.jobs import converges
 from heatbid.study import Study
 from heatbid_scheduler.local import run_locally
 from heatbid_scheduler.planning.planner import Planner
@@ -102,7 +102,7 @@ def sweep(work: Workload, days: int) -> Iterator[str]:
 
 
 def guesses(work: Workload, days: int) -> Iterator[str]:
-    if not forgets_start(work.case):
+    if not converges(work.case):
         yield f"policy {work.case.method.policy} never guesses, so expect no gain"
     study = work.study(days)
     one, two = TimedRun(study, 1), TimedRun(study, 2)

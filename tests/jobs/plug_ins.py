@@ -1,11 +1,14 @@
 """Policies that stall, raise or die on cue, installed as a user's package would be."""
 
+import importlib
 import os
 from contextlib import contextmanager
 
 import pytest
 
+from heatbid.forecast import price
 from heatbid.policies import registry
+from heatbid.simulation import keys
 
 POLICIES = '''
 import os, signal, time
@@ -35,6 +38,13 @@ class Raising(OpportunityCost):
 '''
 
 
+def forget_plug_ins():
+    """As a new process would."""
+    for cached in (registry._entries, price._entry_points, keys.plug_in_versions):
+        cached.cache_clear()
+    importlib.invalidate_caches()
+
+
 class PlugIns:
     def __init__(self, folder):
         self.folder = folder
@@ -51,9 +61,9 @@ class PlugIns:
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("PYTHONPATH", str(self.folder), prepend=os.pathsep)
             patch.syspath_prepend(self.folder)
-            registry._entries.cache_clear()
+            forget_plug_ins()
             yield self
-        registry._entries.cache_clear()
+        forget_plug_ins()
 
     def reset(self):
         for path in [*self.folder.glob("hold-*"), *self.folder.glob("pids-*")]:

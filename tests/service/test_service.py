@@ -341,7 +341,7 @@ def test_another_method_version_takes_no_part_and_cancel_stops_a_study(
 @pytest.mark.parametrize(
     ("name", "other", "cause"),
     [
-        ("heatbid.simulation.jobs.plug_in_version", lambda _: "2.0", "another release"),
+        ("heatbid.simulation.jobs.plug_ins_of", lambda _: {"policy": "2.0"}, "another release"),
         (f"{parcel.__name__}.Submission", partial(Submission, format_version=2), "newer heatbid"),
     ],
     ids=["plug-in", "format"],

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from heatbid.simulation.jobs import DayJob, forgets_start
+from heatbid.simulation.jobs import DayJob, converges
 from heatbid.simulation.records import DayResult
 from heatbid.study import Study
 from heatbid_scheduler.planning.chain import Chain, Cursor, StudyPlan
@@ -221,7 +221,7 @@ class Planner:
             return self._movable_guesses.popleft()
         while self._to_split:
             chain = self._to_split.popleft()
-            worth_it = chain.is_open and chain.may_guess and forgets_start(chain.settings)
+            worth_it = chain.is_open and chain.may_guess and converges(chain.settings)
             if worth_it and (guess := chain.new_guess()):
                 self._to_split.append(chain)
                 return guess

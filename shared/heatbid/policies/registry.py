@@ -37,9 +37,3 @@ def policy_class(name: str) -> type[Policy]:
         raise InputError(f'method.policy: "{name}" is not one of {", ".join(policy_names())}')
     policy: type[Policy] = _entries()[name].load()
     return policy
-
-
-def plug_in_version(name: str) -> str | None:
-    """The version of the package that supplies a policy, where it is not heatbid's own."""
-    entry = _entries().get(name)
-    return entry.dist.version if entry and entry.dist else None

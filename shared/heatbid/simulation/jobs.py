@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING
 
 from heatbid.data.series import Series
 from heatbid.policies.needs import ignored_method_keys
-from heatbid.policies.registry import plug_in_version
 from heatbid.settings.case import Case
 from heatbid.settings.method import BUILT_IN_POLICIES, PAPER_POLICIES
-from heatbid.simulation.keys import key_of
+from heatbid.simulation.keys import key_of, plug_ins_of
 from heatbid.simulation.reading import day_window, disclosure_for
 from heatbid.simulation.records import DayResult
 from heatbid.simulation.scenario_job import ScenarioJob, scenario_jobs
@@ -22,7 +21,7 @@ from heatbid.state import State
 if TYPE_CHECKING:
     from heatbid.scenarios.sets import ScenarioSet
 
-__all__ = ["DayJob", "ScenarioJob", "case_key", "day_job", "forgets_start"]
+__all__ = ["DayJob", "ScenarioJob", "case_key", "converges", "day_job"]
 
 
 @dataclass(frozen=True)
@@ -58,9 +57,8 @@ class DayJob:
             }
         )
         disclosure = disclosure_for(case, self.window).model_dump_json()
-        version = plug_in_version(case.method.policy)
         return key_of(
-            "day", self.day.isoformat(), settings, version, disclosure, self.window.digest
+            "day", self.day.isoformat(), settings, plug_ins_of(case), disclosure, self.window.digest
         )
 
 
@@ -69,12 +67,10 @@ def day_job(case: Case, series: Series, day: date) -> DayJob:
 
 
 def case_key(case: Case, series: Series) -> str:
-    return key_of(
-        "case", case.model_dump_json(), plug_in_version(case.method.policy), series.digest
-    )
+    return key_of("case", case.model_dump_json(), plug_ins_of(case), series.digest)
 
 
-def forgets_start(case: Case) -> bool:
+def converges(case: Case) -> bool:
     """Whether chains from different tank levels soon become one, as with a fixed end target."""
     policy = case.method.policy
     return policy in BUILT_IN_POLICIES and policy not in PAPER_POLICIES

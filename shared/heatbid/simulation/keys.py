@@ -1,11 +1,102 @@
-"""The names that results are stored under."""
+"""The keys that results are stored under, and the versions of the code that they cover."""
 
 import hashlib
 import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from importlib.util import find_spec
+from pathlib import Path
 
+from heatbid.settings.case import Case
 from heatbid.version import METHOD_VERSION
+
+Versions = dict[str, str]
+"""By the name of a piece of code, as in `numpy` or `policy my-policy`."""
+
+_LIBRARIES = ("cvxpy", "dask", "highspy", "kmedoids", "numpy", "pandas", "scipy", "statsmodels")
+_PLUG_IN_GROUPS = {"policy": "heatbid.policies", "forecaster": "heatbid.forecasters"}
+_CODE_SUFFIXES = (".py", ".so", ".pyd")
+_IMPORT = re.compile(rb"^[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))", re.MULTILINE)
 
 
 def key_of(*parts: object) -> str:
-    """A hash of the method's version and of everything that a job reads."""
-    return hashlib.sha256(json.dumps([METHOD_VERSION, *parts]).encode()).hexdigest()
+    """A hash of the method, the numerical libraries and everything that a job reads."""
+    return hashlib.sha256(json.dumps([method_versions(), *parts]).encode()).hexdigest()
+
+
+@cache
+def method_versions() -> Versions:
+    """Of the code behind every result."""
+    return {"method": str(METHOD_VERSION), **_installed(*_LIBRARIES)}
+
+
+def plug_ins_of(case: Case) -> Versions:
+    """Of the code that only some cases use."""
+    method = case.method
+    return plug_ins_named(policy=method.policy, forecaster=method.forecaster, solver=method.solver)
+
+
+def plug_ins_named(**names: str) -> Versions:
+    installed = plug_in_versions()
+    labels = (f"{kind} {name}" for kind, name in names.items())
+    return {label: installed[label] for label in labels if label in installed}
+
+
+@cache
+def plug_in_versions() -> Versions:
+    """Of every installed policy, forecaster and optional solver."""
+    versions = {f"solver {name}": version for name, version in _installed("ecos").items()}
+    for kind, group in _PLUG_IN_GROUPS.items():
+        for entry in metadata.entry_points(group=group):
+            versions[f"{kind} {entry.name}"] = _plug_in_version(entry)
+    return versions
+
+
+def _plug_in_version(entry: metadata.EntryPoint) -> str:
+    """Its package's version, and a hash of its source and of its requirements' versions."""
+    package = entry.dist
+    assert package is not None
+    required = [line for line in package.requires or [] if "extra ==" not in line]
+    names = {re.split(r"[^\w.-]", line)[0] for line in required}
+    digest = hashlib.sha256(json.dumps(_installed(*sorted(names - {"heatbid"}))).encode())
+    for name, source in sorted(_sources(entry.module.partition(".")[0], package)):
+        digest.update(name.encode() + hashlib.sha256(source).digest())
+    return f"{package.version}+{digest.hexdigest()[:12]}"
+
+
+def _sources(module: str, package: metadata.Distribution) -> Iterator[tuple[str, bytes]]:
+    """The files of a top-level module, and of its own that it imports from the same folder."""
+    spec = find_spec(module)
+    if spec is None:
+        return
+    listed = {path.parts[0].removesuffix(".py") for path in package.files or []}
+    unread = [Path(place) for place in spec.submodule_search_locations or [spec.origin or module]]
+    seen = {module}
+    while unread:
+        top = unread.pop()
+        folder = top.parent
+        for path in [top, *top.rglob("*")]:
+            if path.suffix not in _CODE_SUFFIXES or not path.is_file():
+                continue
+            source = path.read_bytes()
+            yield path.relative_to(folder).as_posix(), source.replace(b"\r\n", b"\n")
+            for name in _imported(source) - seen:
+                seen.add(name)
+                if name in listed or folder.name not in ("site-packages", "dist-packages"):
+                    unread += [folder / name, folder / f"{name}.py"]
+
+
+def _imported(source: bytes) -> set[str]:
+    names = (name for found in _IMPORT.findall(source) for name in b"".join(found).split(b","))
+    return {first[0].decode() for name in names if (first := re.search(rb"\w+", name))}
+
+
+def _installed(*names: str) -> Versions:
+    versions = {}
+    for name in names:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions

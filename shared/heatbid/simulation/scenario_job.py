@@ -13,7 +13,7 @@ from heatbid.disclosure import Disclosure, Gates
 from heatbid.policies.needs import scenario_requests
 from heatbid.scenarios.sets import ScenarioRequest, ScenarioSet
 from heatbid.settings.case import Case
-from heatbid.simulation.keys import key_of
+from heatbid.simulation.keys import key_of, plug_ins_named
 from heatbid.simulation.reading import disclosure_for, request_columns
 from heatbid.simulation.threads import one_thread
 
@@ -31,7 +31,8 @@ class ScenarioJob:
     @cached_property
     def key(self) -> str:
         settings = self.request.model_dump_json(), self.disclosure.model_dump_json()
-        return key_of("scenarios", self.day.isoformat(), *settings, self.series.digest)
+        plug_ins = plug_ins_named(forecaster=getattr(self.request, "forecaster", ""))
+        return key_of("scenarios", self.day.isoformat(), *settings, plug_ins, self.series.digest)
 
     def run(self, forecaster: PriceForecaster | None = None) -> ScenarioSet:
         from heatbid.scenarios.draw import draw
