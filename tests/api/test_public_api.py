@@ -14,7 +14,8 @@ import heatbid
 from heatbid.examples.folder import write_examples
 from heatbid.files.cases import StudyKeys
 from heatbid.settings.method import Method
-from heatbid.settings.plant import Generator, Storage
+from heatbid.settings.plant import Generator
+from heatbid.settings.stores import Storage
 from heatbid.settings.units import AnyUnit, Collector
 from tests.builders import write_study
 

@@ -6,7 +6,7 @@ import numpy as np
 from heatbid.arrays import Floats
 from heatbid.model.outlook import Outlook
 from heatbid.model.statement import Statement
-from heatbid.settings.plant import Storage
+from heatbid.settings.stores import Storage
 
 
 def tank_level(statement: Statement, name: str, storage: Storage) -> cp.Expression:

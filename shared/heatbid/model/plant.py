@@ -11,7 +11,8 @@ from heatbid.model.level import tank_level
 from heatbid.model.on_off import follow_schedule, switch
 from heatbid.model.ranges import draws_alone, heat_limit_mw, power_bands_mw
 from heatbid.model.statement import Statement, Term, previous
-from heatbid.settings.plant import NETWORK, Generator, Plant, Storage
+from heatbid.settings.plant import NETWORK, Generator, Plant
+from heatbid.settings.stores import Storage
 from heatbid.settings.units import Unit
 
 

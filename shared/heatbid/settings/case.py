@@ -17,6 +17,8 @@ class Case(Settings):
     first_day: date
     last_day: date
     seed: int = Field(default=0, strict=True, ge=0)
+    discount_rate: float = Field(default=0.035, strict=True, ge=0, le=1)
+    """Real, a year."""
     market: Market = Market()
     method: Method = Method()
 

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from heatbid.schema import Settings
+from heatbid.schema import Amount, Settings
 
 Settlement = Literal["single-price", "two-price"]
 Preset = Literal["paper", "DK1", "DK2"]
@@ -77,6 +77,10 @@ class Market(Settings):
     """The smallest balancing bid."""
     balancing_step_mw: Tick = 0.0
     """Balancing bids come in multiples of this."""
+    fee_per_mwh: Amount = 0.0
+    """On energy that is bought or sold."""
+    imbalance_fee_per_mwh: Amount = 0.0
+    """On imbalance in either direction."""
 
     def contract_minutes_on(self, day: date) -> int | None:
         """The length of a day-ahead contract on `day`, or None where no rule gives it."""

@@ -17,35 +17,19 @@ from heatbid.schema import (
     Positive,
     Range,
     Settings,
+    Value,
 )
+from heatbid.settings.investment import SizedInMw
 from heatbid.settings.references import NETWORK as NETWORK
 from heatbid.settings.references import reference_problems
-from heatbid.settings.units import AnyUnit, Solar, Unit
+from heatbid.settings.schedules import Tariff, TemperatureCurve
+from heatbid.settings.stores import Storage, Store
+from heatbid.settings.units import AnyUnit, Fuel, Solar, Unit
+
+DEFAULT_UNMET_HEAT_COST = 100_000.0
 
 
-class Storage(Settings):
-    capacity_mwh: Amount
-    minimum_mwh: Amount = 0.0
-    initial_mwh: Amount
-    loss_per_hour: float = Field(default=0.0, strict=True, ge=0, lt=1)
-    """Share of its content that it loses in an hour."""
-    charge_mw: Amount | None = None
-    """Largest net inflow."""
-    discharge_mw: Amount | None = None
-    """Largest net outflow."""
-
-    @model_validator(mode="after")
-    def _starts_inside(self) -> Self:
-        if not self.minimum_mwh <= self.initial_mwh <= self.capacity_mwh:
-            raise ValueError(
-                f"initial_mwh {self.initial_mwh:g} is outside the tank, which holds "
-                f"{self.minimum_mwh:g} to {self.capacity_mwh:g} MWh"
-            )
-        return self
-
-
-class Generator(Settings):
-    capacity_mw: Amount
+class Generator(SizedInMw):
     column: Name
     """The series column of the power that it could make."""
     curtailable: Flag = False
@@ -55,13 +39,27 @@ class Plant(Settings):
     format_version: Literal[1] = 1
     name: Name = "Plant"
     currency: Name
-    unmet_heat_cost_per_mwh: Positive = 100_000.0
+    unmet_heat_cost_per_mwh: Positive = DEFAULT_UNMET_HEAT_COST
+    import_limit_mw: Amount | None = None
+    export_limit_mw: Amount | None = None
+    reserve_limit_mw: Amount | None = None
+    """The most that it may hold in one direction, all products together."""
+    fuels: dict[Name, Fuel] = Field(default_factory=dict, max_length=MAX_PLANT_PARTS)
+    tariffs: dict[Name, Tariff] = Field(default_factory=dict, max_length=MAX_PLANT_PARTS)
+    temperature_curves: dict[Name, TemperatureCurve] = Field(
+        default_factory=dict, max_length=MAX_PLANT_PARTS
+    )
     storages: dict[Name, Storage] = Field(default_factory=dict, max_length=MAX_PLANT_PARTS)
     generators: dict[Name, Generator] = Field(default_factory=dict, max_length=MAX_PLANT_PARTS)
     units: dict[Name, AnyUnit] = Field(default_factory=dict, max_length=MAX_PLANT_PARTS)
 
     def __hash__(self) -> int:
         return hash((self.name, *self.units, *self.storages, *self.generators))
+
+    @property
+    def stores(self) -> dict[str, Store]:
+        """All that has a level."""
+        return {**self.storages}
 
     @property
     def on_off_units(self) -> dict[str, Unit]:
@@ -83,13 +81,35 @@ class Plant(Settings):
     def renewable_columns(self) -> tuple[str, ...]:
         return self.wind_columns + self.solar_columns
 
-    def planned_columns(self) -> Iterator[tuple[str, Range]]:
-        """Demand, and each cost, efficiency or availability that is a column, with its range."""
+    def values(self) -> Iterator[tuple[Value, Range]]:
+        """Demand, and each quantity that may change with time, with the range it must keep to."""
         yield HEAT_DEMAND, NOT_NEGATIVE
-        values = [pair for unit in self.units.values() for pair in unit.values()]
-        for value, allowed in [(self.unmet_heat_cost_per_mwh, POSITIVE), *values]:
-            if isinstance(value, str):
+        yield self.unmet_heat_cost_per_mwh, POSITIVE
+        for unit in self.units.values():
+            yield from unit.values()
+            if unit.conversion.fuel is not None:
+                yield from self.fuels[unit.conversion.fuel].values()
+        for storage in self.storages.values():
+            yield storage.target_mwh or 0.0, NOT_NEGATIVE
+
+    def planned_columns(self) -> Iterator[tuple[str, Range]]:
+        """Those of the `values` that the series must hold."""
+        for value, allowed in self.values():
+            if isinstance(value, str) and value not in self.tariffs | self.temperature_curves:
                 yield value, allowed
+
+    @model_validator(mode="after")
+    def _own_values_fit(self) -> Self:
+        schedules = self.tariffs | self.temperature_curves
+        for name, allowed in self.values():
+            is_own = isinstance(name, str) and name in schedules
+            for value in schedules[str(name)].extremes if is_own else ():
+                if not allowed.lowest <= value <= allowed.highest:
+                    raise ValueError(f'"{name}" reaches {value:g}, but must be {allowed.wording}')
+        for name, storage in self.storages.items():
+            if isinstance(storage.target_mwh, float) and storage.target_mwh > storage.capacity_mwh:
+                raise ValueError(f"storages.{name}.target_mwh is above its capacity_mwh")
+        return self
 
     @model_validator(mode="wrap")
     @classmethod

@@ -2,14 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Annotated, Literal, Self
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from heatbid.arrays import Floats
-from heatbid.limits import MAX_HORIZON_HOURS
+from heatbid.limits import MAX_HORIZON_HOURS, MAX_MAGNITUDE
 from heatbid.schema import (
     ANY_SIGN,
     NOT_NEGATIVE,
@@ -17,6 +17,7 @@ from heatbid.schema import (
     SHARE,
     Amount,
     Charge,
+    Flag,
     Name,
     Positive,
     Price,
@@ -25,8 +26,14 @@ from heatbid.schema import (
     Share,
     Value,
 )
+from heatbid.settings.investment import SizedInMw
 
 Hours = Annotated[float, Field(strict=True, ge=0, le=MAX_HORIZON_HOURS)]
+Ramp = Annotated[float, Field(strict=True, gt=0, le=MAX_MAGNITUDE)]
+Reserve = Literal["mfrr", "afrr", "fcr"]
+
+# Far above any condensing boiler or absorption heat pump, and far below any percentage.
+_HIGHEST_EFFICIENCY = 5.0
 
 
 @dataclass(frozen=True)
@@ -41,13 +48,15 @@ class Conversion:
     own_power_tariff: Mapping[str, Value] = field(default_factory=dict)
     # The series column that limits its heat, where nature does.
     supply_column: str | None = None
+    fuel: str | None = None
+    heat_per_fuel: Value = 1.0
+    ramp_mw_per_hour: float | None = None
+    reserves: tuple[Reserve, ...] = ()
 
 
-class Unit(Settings):
+class Unit(SizedInMw):
     """The keys of every kind."""
 
-    capacity_mw: Amount
-    """Largest heat output."""
     feeds: tuple[Name, ...] = Field(min_length=1)
     """Storages, or "network", that its heat may go to."""
     availability: Share = 1.0
@@ -57,6 +66,11 @@ class Unit(Settings):
     start_cost: Charge = 0.0
     minimum_up_hours: Hours = 0.0
     minimum_down_hours: Hours = 0.0
+    cost_per_hour_on: Charge = 0.0
+    initially_on: Flag = False
+    """Whether a back-test finds it running."""
+    metered_column: Name | None = None
+    """The series column of the heat that it really made."""
 
     @property
     @abstractmethod
@@ -64,15 +78,17 @@ class Unit(Settings):
 
     @property
     def is_on_off(self) -> bool:
-        limits = (self.minimum_mw, self.start_cost, self.minimum_up_hours, self.minimum_down_hours)
-        return any(limits)
+        costs = (self.start_cost, self.cost_per_hour_on)
+        return any((self.minimum_mw, self.minimum_up_hours, self.minimum_down_hours, *costs))
 
     def values(self) -> Iterator[tuple[Value, Range]]:
         """Each quantity that may be a series column, with the range that it must keep to."""
         conversion = self.conversion
         yield self.availability, SHARE
         yield self.start_cost, NOT_NEGATIVE
+        yield self.cost_per_hour_on, NOT_NEGATIVE
         yield conversion.heat_per_power, POSITIVE
+        yield conversion.heat_per_fuel, POSITIVE
         yield conversion.cost_per_mwh_heat, ANY_SIGN
         yield conversion.cost_per_mwh_grid_power, ANY_SIGN
         for tariff in conversion.own_power_tariff.values():
@@ -87,23 +103,69 @@ class Unit(Settings):
         return self
 
 
-class Chp(Unit):
-    kind: Literal["chp"]
+class Fuel(Settings):
+    """Each value is for a MWh of fuel, or a tonne of CO2."""
+
+    price_per_mwh: Price
+    co2_tonnes_per_mwh: Charge = 0.0
+    co2_price_per_tonne: Price = 0.0
+
+    def values(self) -> Iterator[tuple[Value, Range]]:
+        yield self.price_per_mwh, ANY_SIGN
+        yield self.co2_tonnes_per_mwh, NOT_NEGATIVE
+        yield self.co2_price_per_tonne, ANY_SIGN
+
+
+class _Fired(Unit):
     cost_per_mwh_heat: Price
-    heat_per_power: Positive
+    """With a `fuel`, what comes on top of it."""
+    fuel: Name | None = None
+    efficiency: Positive | None = None
+    """MWh of heat per MWh of fuel."""
+    ramp_mw_per_hour: Ramp | None = None
 
     @property
     def conversion(self) -> Conversion:
-        return Conversion(self.cost_per_mwh_heat, power_sign=1, heat_per_power=self.heat_per_power)
+        return Conversion(
+            self.cost_per_mwh_heat,
+            fuel=self.fuel,
+            heat_per_fuel=self.efficiency or 1.0,
+            ramp_mw_per_hour=self.ramp_mw_per_hour,
+        )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fuel_is_a_cost(cls, keys: Any) -> Any:
+        has_fuel = isinstance(keys, dict) and keys.get("fuel") is not None
+        return {"cost_per_mwh_heat": 0.0} | keys if has_fuel else keys
+
+    @model_validator(mode="after")
+    def _fuel_has_efficiency(self) -> Self:
+        if (self.fuel is None) != (self.efficiency is None):
+            raise ValueError("fuel and efficiency go together; give both or neither")
+        if isinstance(self.efficiency, float) and self.efficiency > _HIGHEST_EFFICIENCY:
+            raise ValueError(
+                f"efficiency {self.efficiency:g} is MWh of heat per MWh of fuel; write 90% as 0.9"
+            )
+        return self
 
 
-class Boiler(Unit):
+class Boiler(_Fired):
     kind: Literal["boiler"]
-    cost_per_mwh_heat: Price
+
+
+class Chp(_Fired):
+    kind: Literal["chp"]
+    heat_per_power: Positive
+    reserves: tuple[Reserve, ...] = ()
+    """The reserves that it is qualified for."""
 
     @property
     def conversion(self) -> Conversion:
-        return Conversion(self.cost_per_mwh_heat)
+        fired = super().conversion
+        return replace(
+            fired, power_sign=1, heat_per_power=self.heat_per_power, reserves=self.reserves
+        )
 
 
 class Electric(Unit):
@@ -115,14 +177,22 @@ class Electric(Unit):
     heat_per_power: Positive
     own_power_tariff: dict[Name, Price] = Field(default_factory=dict)
     """The generators that it may draw on, and what their power costs in place of grid tariffs."""
+    cost_per_mwh_heat: Price = 0.0
+    """Upkeep."""
+    ramp_mw_per_hour: Ramp | None = None
+    reserves: tuple[Reserve, ...] = ()
+    """The reserves that it is qualified for."""
 
     @property
     def conversion(self) -> Conversion:
         return Conversion(
+            self.cost_per_mwh_heat,
             power_sign=-1,
             heat_per_power=self.heat_per_power,
             cost_per_mwh_grid_power=self.cost_per_mwh_power,
             own_power_tariff=self.own_power_tariff,
+            ramp_mw_per_hour=self.ramp_mw_per_hour,
+            reserves=self.reserves,
         )
 
 

@@ -1,0 +1,1 @@
+"""The plant as a list of components, and the values that they read."""
