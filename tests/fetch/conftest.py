@@ -32,15 +32,23 @@ def pauses():
 
 
 @pytest.fixture
-def fetch(tmp_path, pauses):
-    """Downloads at a time of the test's choosing."""
+def fetch(tmp_path, pauses, services):
+    """Downloads at a time of the test's choosing, long enough after the one before."""
+
+    def sleep(seconds):
+        pauses.append(seconds)
+        services.seconds += seconds
+
     with httpx.Client() as http:
 
         def run(first, last=None, *, now="2026-06-15T09:30", timeout=30, refresh=False, **options):
             days = {"first_day": date.fromisoformat(first), "last_day": last or first}
             moment = datetime.fromisoformat(now).replace(tzinfo=UTC)
             cache = Cache(tmp_path / "cache", refresh)
-            client = Client(http, cache, moment, timeout, sleep=pauses.append)
-            return download(FetchRequest(**days, **options), client)
+            client = Client(http, cache, moment, timeout, sleep=sleep)
+            try:
+                return download(FetchRequest(**days, **options), client)
+            finally:
+                services.seconds += 300
 
         yield run

@@ -78,6 +78,42 @@ DATASETS = {
 }
 
 
+def capacity_eur(at, product):
+    return round(at.hour + len(product) / 4 + 20 * product.startswith("afrr"), 2)
+
+
+def activated_mw(at):
+    return 30.0 * (at.minute == 15)
+
+
+def _capacity(product):
+    return {
+        f"{way}Price": lambda at, way=way: capacity_eur(at, f"{product}_{way.lower()}")
+        for way in ("Up", "Down")
+    }
+
+
+DATASETS["ImbalancePrice"][-1].update(SpotPrice=spot_eur, aFRRVWAUp=up_eur, aFRRVWADown=down_eur)
+DATASETS |= {
+    "MfrrCapacityMarket": (HOUR, EARLIEST, LATEST, _capacity("mfrr")),
+    "AfrrReservesNordic": (HOUR, EARLIEST, LATEST, _capacity("afrr")),
+    "MfrrEnergyActivationMarket": (QUARTER, BALANCING_CHANGE, LATEST, {}),
+}
+VOLUMES = {
+    "ImbalancePrice": {"aFRRUpMW": lambda at: 2.5, "aFRRDownMW": lambda at: -1.5},
+    "MfrrCapacityMarket": {"UpProcuredMW": lambda at: 400, "DownProcuredMW": lambda at: 0},
+    "AfrrReservesNordic": {"UpProcuredMW": lambda at: 100, "DownProcuredMW": lambda at: 90},
+    "MfrrEnergyActivationMarket": {
+        "TotalmFRRUpMW": lambda at: 500,
+        "mFRRLocalUpMW": lambda at: activated_mw(at) or None,
+        "mFRRLocalDownMW": lambda at: None,
+    },
+}
+DISCONTINUED = ("Elspotprices", "RegulatingBalancePowerdata")
+# A call counts once for each two weeks that it spans.
+OPEN_METEO_LIMITS = {"Minutely": (60, 600), "Hourly": (3600, 5000), "Daily": (86_400, 10_000)}
+
+
 @dataclass(frozen=True)
 class Reply:
     status: int = 200
@@ -99,6 +135,10 @@ class Services(ThreadingHTTPServer):
         self.is_published = lambda dataset, at: True
         self.is_null = lambda heading, at: False
         self.closing = threading.Event()
+        # The clock of the rate limits. It runs only while a client sleeps, or a test moves it.
+        self.seconds = 0
+        self.last_call = {}
+        self.weather_calls = []
 
     def reply_to(self, target):
         path, query = urlsplit(target).path, dict(parse_qsl(urlsplit(target).query))
@@ -106,8 +146,27 @@ class Services(ThreadingHTTPServer):
         if self.script and (scripted := self.script.popleft()):
             return scripted
         if path in ("/v1/archive", "/v1/forecast"):
-            return Reply(body=self._weather(query))
-        return Reply(body=self._dataset(path.removeprefix("/dataset/"), query))
+            return self._weather_limit(query) or Reply(body=self._weather(query))
+        name = path.removeprefix("/dataset/")
+        return self._dataset_limit(name) or Reply(body=self._dataset(name, query))
+
+    def _dataset_limit(self, name):
+        interval = 300 if name in DISCONTINUED else 60
+        if (wait := self.last_call.get(name, -math.inf) + interval - self.seconds) > 0:
+            return Reply(429, headers={"Retry-After": math.ceil(wait)})
+        self.last_call[name] = self.seconds
+        return None
+
+    def _weather_limit(self, query):
+        for limit, (window, most) in reversed(OPEN_METEO_LIMITS.items()):
+            if (
+                sum(weight for at, weight in self.weather_calls if at > self.seconds - window)
+                >= most
+            ):
+                return Reply(429, {"error": True, "reason": f"{limit} API request limit exceeded."})
+        first, last = (datetime.fromisoformat(query[key]) for key in ("start_date", "end_date"))
+        self.weather_calls.append((self.seconds, max((last - first + DAY) / DAY / 14, 1)))
+        return None
 
     def _dataset(self, name, query):
         step, first, stop, prices = DATASETS[name]
@@ -116,7 +175,9 @@ class Services(ThreadingHTTPServer):
             datetime.fromisoformat(query[k]).replace(tzinfo=zone) for k in ("start", "end")
         )
         records = [
-            {"HourUTC" if step == HOUR else "TimeUTC": f"{at:%Y-%m-%dT%H:%M:%S}", "PriceArea": area}
+            {"HourUTC" if name in DISCONTINUED else "TimeUTC": f"{at:%Y-%m-%dT%H:%M:%S}"}
+            | {"PriceArea": area}
+            | {heading: volume(at) for heading, volume in VOLUMES.get(name, {}).items()}
             | {f"{stem}DKK": None for stem in prices}
             | {
                 f"{stem}EUR": None if self.is_null(stem, at) else price(at) + AREAS[area]

@@ -3,10 +3,11 @@
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
 
+import numpy as np
 import pytest
 
 from heatbid.data.fetch.client import FetchError
-from tests.fetch.services import Reply, spot_eur
+from tests.fetch.services import DATASETS, Reply, spot_eur
 from tests.series.saving import instants
 
 DAY = "2024-01-10"
@@ -28,7 +29,41 @@ def too_many(retry_after):
 def test_429_is_waited_out_for_as_long_as_it_asks(spot, services, pauses):
     services.script += [too_many(7), too_many(120), too_many("soon")]
     assert spot() == SPOT
-    assert pauses == [7, 120, 4]
+    assert pauses == [7, 120, 60]
+
+
+def test_a_year_takes_one_call_a_dataset_and_meets_no_limit(fetch, services, pauses):
+    found = fetch("2025-01-01", "2025-12-31", area="DK1", reserves=True, latitude=56, longitude=8)
+    datasets = [path.split("/")[-1] for path, _ in services.requests if "dataset" in path]
+    assert (sorted(datasets), pauses) == (sorted(DATASETS), [])
+    assert len(found.series) == 365 * 96
+    assert not np.isnan(found.series["day_ahead_price"]).any()
+
+
+def test_only_the_months_that_are_not_cached_are_asked_for(fetch, services):
+    fetch("2024-01-10", "2024-02-10", area="DK1")
+    series = fetch("2024-02-20", "2024-04-10", area="DK1", currency="EUR").series
+    spans = [(q["start"][:10], q["end"][:10]) for path, q in services.requests if "Elspot" in path]
+    assert spans == [("2024-01-01", "2024-03-01"), ("2024-03-01", "2024-05-01")]
+    assert list(series["day_ahead_price"]) == [spot_eur(at) for at in series.times()]
+
+
+def test_a_call_too_soon_after_another_is_waited_out(spot, services, pauses):
+    services.last_call["Elspotprices"] = -20
+    assert (spot(), pauses) == (SPOT, [280])
+
+
+def test_open_meteo_s_limit_of_a_minute_is_waited_out(fetch, services, pauses):
+    services.weather_calls.append((0, 600))
+    assert (len(fetch(DAY, latitude=56, longitude=8).series), pauses) == (24, [60])
+
+
+@pytest.mark.parametrize(("calls", "limit"), [(5000, "Hourly"), (10_000, "Daily")])
+def test_its_longer_limits_stop_at_once_with_the_reason(fetch, services, pauses, calls, limit):
+    services.weather_calls.append((0, calls))
+    with pytest.raises(FetchError, match=f"{limit} API request limit exceeded"):
+        fetch(DAY, latitude=56, longitude=8)
+    assert pauses == []
 
 
 def test_retry_after_may_be_a_date(spot, services, pauses):
@@ -52,7 +87,6 @@ def test_a_long_pause_is_left_to_the_user_who_then_resumes(spot, services, pause
 @pytest.mark.parametrize(
     ("failure", "cause"),
     [
-        (Reply(429), "answered 429"),
         (Reply(503), "answered 503"),
         (Reply(200), "answered with nothing"),
         (Reply(204), "answered with nothing"),

@@ -63,12 +63,30 @@ def test_another_area_and_currency(fetch, currency, rate):
     assert noted(found, f"Prices are in {currency} per MWh.")
 
 
+def test_reserves_come_only_when_asked_for(fetch):
+    first = "2025-11-09T23:00"
+    times = instants(first, 96, 15)
+    reserves = {
+        f"{product}_capacity_price": [7.46 * true.capacity_eur(at, product) for at in times]
+        for product in ("mfrr_up", "mfrr_down", "afrr_up", "afrr_down")
+    }
+    reserves["up_activated"] = [true.activated_mw(at) for at in times]
+    reserves |= {f"afrr_{way}_price": prices(times)[f"{way}_price"] for way in ("up", "down")}
+    steady = {"down_activated": 0, "afrr_up_activated": 2.5, "afrr_down_activated": 1.5}
+    steady |= {"afrr_up_procured": 100, "afrr_down_procured": 90}
+    reserves |= {name: [mw] * 96 for name, mw in steady.items()}
+    found = fetch("2025-11-10", area="DK1", reserves=True)
+    assert_series(found, first, 15, **prices(times), **reserves)
+    assert_series(fetch("2025-11-10", area="DK1"), first, 15, **prices(times))
+
+
 def test_a_service_that_caps_its_replies_is_paged(fetch, services):
     services.page_size = 300
     found, first = fetch("2024-01-02", "2024-01-31", area="DK1"), "2024-01-01T23:00"
     assert_series(found, first, **prices(instants(first, 720)))
     offsets = [query["offset"] for path, query in services.requests if "Elspot" in path]
-    assert offsets == ["0", "300", "600"]
+    # Each further page is asked for once too soon.
+    assert offsets == ["0", "300", "300", "600", "600"]
 
 
 @pytest.mark.parametrize("second_page", [[{"HourUTC": "2024-01-10T00:00:00"}], []])

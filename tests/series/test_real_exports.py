@@ -48,12 +48,23 @@ def test_an_export_agrees_with_the_prepared_series(frame, name):
     np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance)
 
 
-def test_imbalance_prices_which_no_prepared_series_overlaps(frame):
+def test_imbalance_prices_are_the_file_s_euros(frame):
     raw = pd.read_csv(EXPORTS / "ImbalancePrice.csv", sep=";", decimal=",").sort_values("TimeUTC")
     euros = raw[["mFRRMarginalPriceUpEUR", "mFRRMarginalPriceDownEUR", "ImbalancePriceEUR"]]
     found = frame(EXPORTS / "ImbalancePrice.csv")
     assert list(found.index) == [f"{time.replace(' ', 'T')}Z" for time in raw["TimeUTC"]]
     np.testing.assert_allclose(found[BALANCING], euros * 7.46, rtol=0, atol=HALF_AN_ORE)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "columns"), [("reserve-exports/*.csv", 8), ("exports/ImbalancePrice.csv", 7)]
+)
+def test_reserve_data_agrees_with_billund_s_series(frame, pattern, columns):
+    found = frame(*SHARED.glob(pattern))
+    billund = pd.read_csv(SHARED / "data" / "billund-2025-15min.csv", index_col="time")
+    assert found.shape == (384, columns)
+    expected = billund.loc[found.index, found.columns]
+    np.testing.assert_allclose(found, expected, rtol=0, atol=HALF_AN_ORE)
 
 
 def test_weather_which_no_prepared_series_overlaps(frame):

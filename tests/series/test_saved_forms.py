@@ -123,7 +123,7 @@ def test_two_sheets_of_times_need_a_choice(read, refusal):
         (b"PK\x03\x04 cut short", "a.csv: is not an xlsx workbook"),
         (CLEAN.replace("-20.25", '"-20.25'), "a.csv, row 3: a quotation mark is never closed"),
         (CLEAN.replace("-20.25", "-20,25"), "a.csv, row 3: has 4 cells under a header of 3"),
-        (CLEAN.replace("987", "#DIV/0!"), 'row 5, column "day_ahead_price": "#DIV/0!" is not a'),
+        (CLEAN.replace("987", "high"), 'row 5, column "day_ahead_price": "high" is not a'),
         (CLEAN.replace("987", "inf"), 'row 5, column "day_ahead_price": "inf" is infinite'),
         (CLEAN.replace("987", "1e12"), '"1e12" is beyond the limit'),
         (DANISH.replace("987", "9.87"), '"9.87" does not fit the decimal comma'),

@@ -49,9 +49,8 @@ def test_ways_to_write_a_time(read, form):
         ("Dato;Time UTC", ["2024-01-01;00:00 - 01:00", "2024-01-01;01:00 - 02:00"]),
     ],
 )
-def test_a_zone_that_the_file_names_beats_the_option(read, heading, stamps):
-    found = read(counting(stamps, heading), timezone="Asia/Tokyo")
-    assert_series(found, "2024-01-01T00:00", heat_demand=[0, 1])
+def test_a_zone_that_the_file_names_needs_no_option(read, heading, stamps):
+    assert_series(read(counting(stamps, heading)), "2024-01-01T00:00", heat_demand=[0, 1])
 
 
 def test_a_spreadsheet_s_day_numbers(read):

@@ -43,7 +43,7 @@ def test_faults_of_every_kind_come_together(tmp_path):
         ('currency = "DKK"', "", "currency: is missing"),
         ("= 4.63", "= -1", "units.CHP1.capacity_mw: must be at least 0, not -1"),
         ("= 4.63", "= inf", "units.CHP1.capacity_mw: must be a finite number"),
-        ("= 4.63", '= "4,63"', 'units.CHP1.capacity_mw: must be a number, not "4,63"'),
+        ("= 4.63", '= "4,630"', 'units.CHP1.capacity_mw: must be a number, not "4,630"'),
         ("= 4.63", "= 1" + "0" * 400, "units.CHP1.capacity_mw: must be"),
         ("= 1.28", "= 0", "units.CHP1.heat_per_power: must be above zero"),
         ("= 1.28", "= nan", "units.CHP1.heat_per_power: must be above zero"),

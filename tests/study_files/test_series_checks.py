@@ -81,7 +81,7 @@ def test_history_is_counted_to_the_period(frame, write):
     assert cases_of(write(exact))
     (problem,) = problems_of(write(exact[1:]))
     assert problem.startswith("study.toml: first_day: too little history: 15 days are needed")
-    assert problem.endswith("set first_day to 2024-03-13 or later")
+    assert problem.endswith("set first_day and last_day to 2024-03-13 or later")
     assert cases_of(write(frame[MIDNIGHT:], policy="perfect-information"))
 
 

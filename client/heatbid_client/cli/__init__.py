@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from heatbid.data.progress import showing_progress
 from heatbid.errors import HeatbidError, InputError
 from heatbid.version import METHOD_VERSION
 from heatbid_client.cli import (
@@ -19,6 +20,7 @@ from heatbid_client.cli import (
     service,
     solve,
 )
+from heatbid_client.cli.series_io import reading_progress
 
 app = typer.Typer(
     name="heatbid",
@@ -57,7 +59,8 @@ def _options(
 
 def main() -> None:
     try:
-        app()
+        with showing_progress(reading_progress):
+            app()
     except HeatbidError as error:
         for line in str(error).splitlines():
             print(f"error: {line}", file=sys.stderr)

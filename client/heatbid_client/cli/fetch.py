@@ -42,6 +42,9 @@ def fetch(
     forecasts: Annotated[
         bool, typer.Option("--forecasts", help="Add the weather as forecast two days before.")
     ] = False,
+    reserves: Annotated[
+        bool, typer.Option("--reserves", help="Add mFRR and aFRR: capacity prices and activation.")
+    ] = False,
     currency: Annotated[str, typer.Option(metavar="CODE", help="Of the prices.")] = "DKK",
     exchange_rate: ExchangeRate = None,
     fill_gaps: FillGaps = 0.0,
@@ -111,6 +114,7 @@ def fetch(
         "latitude": latitude,
         "longitude": longitude,
         "forecasts": forecasts,
+        "reserves": reserves,
         "currency": currency,
         "exchange_rate": exchange_rate,
         "annual_heat_mwh": annual_heat_mwh,

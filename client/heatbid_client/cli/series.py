@@ -14,7 +14,7 @@ _UNCLEAR = "For files that can be read in two ways"
 def series(
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="FILE...", help="CSV or xlsx files.", show_default=False),
+        typer.Argument(metavar="FILE...", help="CSV, xlsx or HTML tables.", show_default=False),
     ] = None,
     area: Annotated[
         str | None, typer.Option(metavar="DK1", help="The price area, where files hold several.")
@@ -41,6 +41,19 @@ def series(
     ignore: Annotated[
         list[str] | None,
         typer.Option(metavar="HEADER", help="A column to leave out. May be repeated."),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADER=VALUE",
+            help="Read only the rows that have this, as in Meter=571313. May be repeated.",
+        ),
+    ] = None,
+    running_total: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADER", help="A column that holds a meter's running total. May be repeated."
+        ),
     ] = None,
     end_stamped: Annotated[
         list[Path] | None,
@@ -108,6 +121,8 @@ def series(
         "columns": _pairs(column, "--column", "HEADER=NAME"),
         "units": _pairs(unit, "--unit", "HEADER=UNIT"),
         "ignore": ignore,
+        "where": _pairs(where, "--where", "HEADER=VALUE"),
+        "running_totals": running_total,
         "dates": dates,
         "decimal": decimal,
         "sheet": sheet,
@@ -121,6 +136,7 @@ def series(
         for real, path in paths.items()
     ]
     read = read_series(sources, Path(), currency, None)
+    read.check_is_physical()
     joined = averaged(read.series, period_minutes) if period_minutes else read.series
     priced = [currency_note(read.currency)] if read.currency else []
     # Unmarked prices count as the plant's, so euros that nobody asked for must be marked.

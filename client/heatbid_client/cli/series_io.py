@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -70,6 +70,20 @@ def deliver(series: Series, notes: Sequence[str], csv: str, out: Path | None) ->
         f"{', '.join(series.columns)}",
         file=sys.stderr,
     )
+
+
+def reading_progress(steps: Iterable[Any], label: str, count: int | None) -> Iterator[Any]:
+    """A bar on a terminal, and one line in a log."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import track
+
+    console, label = Console(stderr=True), "".join(filter(str.isprintable, label))
+    if console.is_terminal:
+        yield from track(steps, escape(label), count, console=console, transient=True)
+    else:
+        print(f"{label} ...", file=sys.stderr, flush=True)
+        yield from steps
 
 
 def write_whole(path: Path, text: str) -> None:

@@ -1,6 +1,9 @@
 """Users' files as bytes and as text, however their editor encoded them."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import suppress
+from io import BytesIO, TextIOWrapper
 from pathlib import Path
 
 from heatbid.errors import InputError
@@ -13,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+BLOCK_CHARACTERS = 1_000_000
+_LONGEST_LINE = 10_000_000
 _SAMPLE_BYTES = 4096
 _DOS_END_OF_FILE = "\x1a"
 
@@ -41,16 +46,28 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def decode(content: bytes, name: str) -> str:
-    """Text in the encoding that `content` marks, or else UTF-8, or else Windows-1252."""
+    return "".join(text_blocks(content, name))
+
+
+def text_blocks(content: bytes, name: str) -> Iterator[str]:
+    """The text in runs of whole lines, so that a large file is never held twice.
+
+    It is in the encoding that `content` marks, or else UTF-8, or else Windows-1252.
+    """
     for encoding in _encodings(content):
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
-            return text.replace("\r\n", "\n").replace("\r", "\n")
+        with suppress(UnicodeDecodeError):
+            if not any("\0" in block for block in _blocks(content, encoding, name)):
+                return _blocks(content, encoding, name)
     raise InputError(f"{name}: is not text in UTF-8, UTF-16 or Windows-1252")
+
+
+def _blocks(content: bytes, encoding: str, name: str) -> Iterator[str]:
+    stream = TextIOWrapper(BytesIO(content), encoding)
+    while block := stream.read(BLOCK_CHARACTERS):
+        rest_of_line = stream.readline(_LONGEST_LINE)
+        if len(rest_of_line) == _LONGEST_LINE:
+            raise InputError(f"{name}: has a line past the limit of {_LONGEST_LINE:,} characters")
+        yield (block + rest_of_line).lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
 
 
 def _encodings(content: bytes) -> tuple[str, ...]:

@@ -8,7 +8,6 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from heatbid.arrays import Bools
 from heatbid.data.calendar import TIME_FORMAT, day_bounds, days_between, local_day, local_time
 from heatbid.data.readers import ReadSeries
 from heatbid.data.series import Series
@@ -17,6 +16,8 @@ from heatbid.problems import Problems
 from heatbid.schema import Range
 from heatbid.settings.case import Case
 from heatbid.simulation.reading import required_columns
+
+_FEWEST_HISTORY_DAYS = 3
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,7 @@ def usable_stretch(read: ReadSeries, needs: Needs, study: str) -> tuple[datetime
         raise problems.error()
 
     problems.add(*(f"{study}: {problem}" for problem in _calendar_problems(series, needs)))
+    problems.add(*(f"{study}: {problem}" for problem in _history_problems(series, names, needs)))
     end = day_bounds(needs.last_day, needs.timezone)[1]
     first, stop = max(series.index(needs.midnight(needs.history_days_needed)), 0), series.index(end)
     reach = series.index(end + timedelta(hours=needs.hours_ahead))
@@ -75,18 +77,10 @@ def usable_stretch(read: ReadSeries, needs: Needs, study: str) -> tuple[datetime
     for name, allowed in needs.columns:
         if name in series:
             problems.add(
-                *out_of_range(read, name, allowed, slice(max(first, wanted), min(stop, reach)))
+                *read.out_of_range(name, allowed, slice(max(first, wanted), min(stop, reach)))
             )
     problems.raise_any()
     return series.time(first), series.time(stop)
-
-
-def out_of_range(read: ReadSeries, name: str, allowed: Range, periods: slice) -> Iterator[str]:
-    values = read.series[name][periods]
-    outside = (values < allowed.lowest) | (values > allowed.highest)
-    if outside.any():
-        cause = f"is {values[outside][0]:g}, but must be {allowed.wording}"
-        yield _first_of(read, name, outside, periods.start, cause)
 
 
 def _days_outside(series: Series, needs: Needs) -> Iterator[str]:
@@ -107,17 +101,29 @@ def _calendar_problems(series: Series, needs: Needs) -> Iterator[str]:
                 f"the series' {series.period_minutes}-minute periods"
             )
             break
-    if needs.midnight(needs.history_days_needed) < series.start:
-        yield f"first_day: {_short_history(series.start, needs, 'the series')}"
 
 
-def _short_history(start: datetime, needs: Needs, what: str) -> str:
+def _history_problems(series: Series, names: list[str], needs: Needs) -> Iterator[str]:
+    """One problem for all columns, so that following its advice does not meet the next."""
+    needed = needs.history_days_needed
+    starts = {name: series.time(int(np.isnan(series[name]).argmin())) for name in names}
+    late = [name for name in names if needs.midnight(needed) < starts[name] <= needs.midnight(0)]
+    if not late:
+        return
+    start = max(starts[name] for name in late)
+    what = "the series" if start == series.start else " and ".join(late)
     whole_day = local_day(start - timedelta(seconds=1), needs.timezone) + timedelta(days=1)
-    earliest = whole_day + timedelta(days=needs.history_days_needed)
-    return (
-        f"too little history: {needs.history_days_needed} days are needed before "
-        f"{needs.first_day}, but {what} starts at {start:{TIME_FORMAT}}; "
-        f"add earlier values, or set first_day to {earliest} or later"
+    earliest = whole_day + timedelta(days=needed)
+    advice = f"add values from {needs.first_day - timedelta(days=needed)} on"
+    if (days := (needs.first_day - whole_day).days) >= _FEWEST_HISTORY_DAYS:
+        advice += f", or set method.history_days to {days}, for poorer forecasts"
+    last = max(earliest, needs.last_day)
+    if day_bounds(last, needs.timezone)[1] <= series.end:
+        keys = "first_day" if earliest <= needs.last_day else "first_day and last_day"
+        advice += f", or set {keys} to {earliest} or later"
+    yield (
+        f"first_day: too little history: {needed} days are needed before {needs.first_day}, but "
+        f"there is none of {what} before {start:{TIME_FORMAT}}; {advice}"
     )
 
 
@@ -126,20 +132,13 @@ def _blanks(read: ReadSeries, name: str, needs: Needs, core: slice, reach: int) 
     blank = np.isnan(read.series[name])
     filled = np.flatnonzero(~blank)
     end_of_values = int(filled.max(initial=-1)) + 1
+    # A column that starts late is reported as too little history.
+    if len(filled) and core.start < filled[0] <= read.series.index(needs.midnight(0)):
+        core = slice(int(filled[0]), core.stop)
     gaps = blank[core.start : max(core.stop, min(reach, end_of_values))]
     if not gaps.any():
         return
-    problem = _first_of(read, name, gaps, core.start, "is blank")
-    if len(filled) and core.start < filled[0] <= read.series.index(needs.midnight(0)):
-        problem += f"; {_short_history(read.series.time(int(filled[0])), needs, 'the column')}"
-    elif len(filled) and filled[0] < core.start + gaps.argmax() < end_of_values:
+    problem = read.first_of(name, gaps, core.start, "is blank")
+    if len(filled) and filled[0] < core.start + gaps.argmax() < end_of_values:
         problem += "; fill_gaps_hours, in the study's series entry, fills short gaps"
     yield problem
-
-
-def _first_of(read: ReadSeries, name: str, faulty: Bools, offset: int, cause: str) -> str:
-    first, last = (read.series.time(offset + int(i)) for i in np.flatnonzero(faulty)[[0, -1]])
-    problem = f"{read.locate(name, first)}: {name} at {first:{TIME_FORMAT}} {cause}"
-    if more := int(faulty.sum()) - 1:
-        problem += f" ({more} more like it, the last at {last:{TIME_FORMAT}})"
-    return problem

@@ -15,7 +15,7 @@ from heatbid.data.calendar import TIME_FORMAT
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
 from heatbid.data.table import Table, read_numbers, read_times
 from heatbid.errors import InputError
-from heatbid.files.columns import allowed_ranges, missing_column
+from heatbid.files.columns import allowed_ranges, as_metered, missing_column
 from heatbid.model.scenario_table import COMMITTED, ScenarioTable
 from heatbid.problems import Problems
 from heatbid.schema import SHARE, Range
@@ -42,7 +42,7 @@ def scenario_table(
     if auction == "balancing":
         names |= {UP_PRICE, DOWN_PRICE, COMMITTED}
     problems = Problems()
-    numbers = _numbers(table, [(PROBABILITY, SHARE), *allowed_ranges(plant, names)], problems)
+    numbers = _numbers(table, plant, names, problems)
     with problems.gathering():
         records, times = _grid(table, auction, timezone)
         period = _period(table, times, period_minutes)
@@ -65,20 +65,24 @@ def _column(table: Table, name: str) -> int:
     return column
 
 
-def _numbers(
-    table: Table, wanted: Sequence[tuple[str, Range]], problems: Problems
-) -> dict[str, Floats]:
+def _numbers(table: Table, plant: Plant, names: set[str], problems: Problems) -> dict[str, Floats]:
     """Those of the columns that are sound."""
     numbers = {}
-    for name, allowed in wanted:
+    for name in (PROBABILITY, *sorted(names)):
         with problems.gathering():
-            numbers[name] = _within(table, name, allowed)
+            numbers[name] = read_numbers(table, _column(table, name))
+    for name, mended, note in list(as_metered(plant, numbers)):
+        numbers[name] = mended
+        table.note(note)
+    for name, allowed in [(PROBABILITY, SHARE), *allowed_ranges(plant, names)]:
+        if (values := numbers.pop(name, None)) is not None:
+            with problems.gathering():
+                numbers[name] = _within(table, name, values, allowed)
     return numbers
 
 
-def _within(table: Table, name: str, allowed: Range) -> Floats:
+def _within(table: Table, name: str, values: Floats, allowed: Range) -> Floats:
     column = _column(table, name)
-    values = read_numbers(table, column)
     problems = Problems()
     if name != COMMITTED:
         problems.add_each(

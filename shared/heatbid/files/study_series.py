@@ -11,6 +11,7 @@ from heatbid.data.readers import ReadSeries, read_series
 from heatbid.data.series import IMBALANCE_PRICE, Series
 from heatbid.errors import InputError
 from heatbid.files.cases import StudyKeys
+from heatbid.files.columns import as_metered, own_columns
 from heatbid.files.coverage import Needs, usable_stretch
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant
@@ -28,12 +29,17 @@ class SeriesShelf:
 
     def fit(self, keys: StudyKeys) -> tuple[Case, Series]:
         """The case with its settlement rule decided, and the series that it runs on."""
-        own_columns = sorted({*keys.plant.renewable_columns, *dict(keys.plant.planned_columns())})
-        market = keys.market
-        source = repr(
-            (keys.series, keys.plant.currency, market.timezone, market.exchange_rate, own_columns)
-        )
-        read = self._once(source, lambda: self._read(keys, own_columns))
+        plant, market = keys.plant, keys.market
+        reserves = bool(dict(keys.method).get("reserves"))
+        files = repr(
+            (keys.series, plant.currency, market.timezone, market.exchange_rate, reserves)
+        ) + repr(own_columns(plant))
+        as_written = self._once(files, lambda: self._read(keys, reserves))
+        mended = list(as_metered(plant, as_written.series.columns))
+        self.notes |= dict.fromkeys(note for _, _, note in mended)
+        columns = {name: values for name, values, _ in mended}
+        read = replace(as_written, series=as_written.series.with_columns(columns))
+        source = files, read.series.select(columns).digest
         case = _with_settlement(keys.case(), read.series)
         span = read.series.start, read.series.end
         self.notes |= dict.fromkeys(_oversized(case.plant, read.series))
@@ -44,13 +50,14 @@ class SeriesShelf:
             )
         return case, self._once((source, span), lambda: _canonical(read.series.between(*span)))
 
-    def _read(self, keys: StudyKeys, own_columns: list[str]) -> ReadSeries:
+    def _read(self, keys: StudyKeys, reserves: bool) -> ReadSeries:
         read = read_series(
             keys.series,
             self._study.parent,
             keys.plant.currency,
             keys.market.timezone,
-            wanted=own_columns,
+            wanted=own_columns(keys.plant),
+            reserves=reserves,
             exchange_rate=keys.market.exchange_rate,
         )
         self.hashes |= read.hashes

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, to_json
 
 from heatbid.files.keys import Change, Key, dotted
+from heatbid.files.quoted import unquoted
 from heatbid.wording import closest
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -54,6 +55,7 @@ class Fault:
 
 def validate(model: type[Model], keys: Mapping[str, Any]) -> tuple[Model | None, list[Fault]]:
     """The settings, or else every fault."""
+    keys = unquoted(model, keys)
     try:
         return model.model_validate(keys), []
     except ValidationError as failure:

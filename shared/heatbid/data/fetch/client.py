@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from email.utils import parsedate_to_datetime
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import httpx
 from pydantic import BaseModel, ValidationError
@@ -17,10 +17,14 @@ from heatbid.data.table.wording import quoted
 from heatbid.errors import HeatbidError
 
 Reply = TypeVar("Reply", bound=BaseModel)
+Query: TypeAlias = Mapping[str, str | float]
 
 _ATTEMPTS = 5
-_LONGEST_WAIT_SECONDS = 300
-_MAX_REPLY_BYTES = 50_000_000
+# Energinet allows its discontinued datasets one call in about five minutes.
+_LONGEST_WAIT_SECONDS = 600
+# Open-Meteo sends no Retry-After, but names the limit that was hit. The shortest lasts a minute.
+_LIMIT_SECONDS = {"daily": 86_400.0, "hourly": 3600.0, "": 60.0}
+_MAX_REPLY_BYTES = 100_000_000
 # Both services correct their latest days.
 _SETTLED_AFTER = timedelta(days=10)
 
@@ -47,29 +51,37 @@ class Client:
     def get(
         self,
         address: str,
-        query: Mapping[str, str | float],
+        query: Query,
         shape: type[Reply],
         *,
         last_day: date,
         is_whole: Callable[[Reply], bool],
     ) -> Reply:
         """The reply, which is cached if `is_whole` and if its `last_day` is long past."""
-        try:
-            url = httpx.URL(address, params=query)
-        except httpx.InvalidURL as error:
-            raise FetchError(f"{quoted(address)} is not an address: {error}") from None
+        if kept := self.cached(address, query, shape):
+            return kept
+        reply = self.ask(address, query, shape)
+        if is_whole(reply):
+            self.keep(address, query, reply, last_day)
+        return reply
+
+    def cached(self, address: str, query: Query, shape: type[Reply]) -> Reply | None:
         with suppress(ValidationError):
-            return shape.model_validate(self.cache.get(str(url)))
-        content = self._get_patiently(url, address)
+            return shape.model_validate(self.cache.get(str(_url(address, query))))
+        return None
+
+    def keep(self, address: str, query: Query, reply: BaseModel, last_day: date) -> None:
+        if last_day + _SETTLED_AFTER < self.now.date():
+            self.cache.put(str(_url(address, query)), reply.model_dump())
+
+    def ask(self, address: str, query: Query, shape: type[Reply]) -> Reply:
+        content = self._get_patiently(_url(address, query), address)
         try:
-            reply = shape.model_validate(content)
+            return shape.model_validate(content)
         except ValidationError as error:
             first = error.errors()[0]
             fault = f"{'.'.join(map(str, first['loc'])) or 'the reply'}: {first['msg']}"
             raise FetchError(f"{address}: the reply is not as documented ({fault})") from None
-        if is_whole(reply) and last_day + _SETTLED_AFTER < self.now.date():
-            self.cache.put(str(url), content)
-        return reply
 
     def _get_patiently(self, url: httpx.URL, address: str) -> Any:
         attempt = 0
@@ -85,7 +97,7 @@ class Client:
                 if wait > _LONGEST_WAIT_SECONDS:
                     raise FetchError(
                         f"{address}: {failure}, and asks for a pause of {wait:.0f} s. Run the "
-                        "same command after that; the months fetched so far are cached"
+                        "same command after that; what was fetched so far is cached"
                     ) from None
                 self.report(f"{address}: {failure}; trying again in {wait:.0f} s")
                 self.sleep(wait)
@@ -101,10 +113,15 @@ class Client:
         except httpx.RequestError as error:
             raise _PassingFailureError(f"cannot be reached ({error})") from None
         status = f"answered {response.status_code} {response.reason_phrase}"
+        if not response.is_success and (reason := _reason(body)):
+            status += f": {reason}"
+        wait = _retry_after_seconds(response)
+        if response.status_code == httpx.codes.TOO_MANY_REQUESTS and wait is None:
+            wait = next(length for word, length in _LIMIT_SECONDS.items() if word in status.lower())
         if response.status_code == httpx.codes.TOO_MANY_REQUESTS or response.is_server_error:
-            raise _PassingFailureError(status, _retry_after_seconds(response))
+            raise _PassingFailureError(status, wait)
         if not response.is_success:
-            raise FetchError(f"{address}: {status}: {_reason(body)}")
+            raise FetchError(f"{address}: {status}")
         try:
             return json.loads(body)
         except (ValueError, RecursionError):
@@ -132,6 +149,13 @@ def months(first: date, last: date) -> Iterator[tuple[date, date]]:
         start = following
 
 
+def _url(address: str, query: Query) -> httpx.URL:
+    try:
+        return httpx.URL(address, params=query)
+    except httpx.InvalidURL as error:
+        raise FetchError(f"{quoted(address)} is not an address: {error}") from None
+
+
 def _retry_after_seconds(response: httpx.Response) -> float | None:
     """The header holds either seconds or a date."""
     value = response.headers.get("Retry-After", "").strip()
@@ -148,4 +172,4 @@ def _reason(body: bytes) -> str:
     text = body[:2000].decode(errors="replace")
     with suppress(ValueError, KeyError, TypeError, RecursionError):
         text = str(json.loads(text)["reason"])
-    return "".join(filter(str.isprintable, text))[:200]
+    return "".join(filter(str.isprintable, text))[:200].rstrip(".")

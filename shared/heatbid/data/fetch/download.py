@@ -71,7 +71,8 @@ def _joined(tables: list[Table], request: FetchRequest) -> ReadSeries:
     options = request.model_dump(include={"area", "exchange_rate", "fill_gaps_hours"})
     sources = [SeriesSource(path=table.name, keep_gaps=True, **options) for table in tables]
     try:
-        return join_tables(list(zip(tables, sources, strict=True)), request.currency, None)
+        files = list(zip(tables, sources, strict=True))
+        return join_tables(files, request.currency, None, reserves=request.reserves)
     except InputError as error:
         # The fault is the service's, not the user's.
         raise FetchError(str(error)) from None

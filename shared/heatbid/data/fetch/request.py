@@ -22,6 +22,8 @@ class FetchRequest(Settings):
     """Left out, no weather is fetched."""
     forecasts: bool = False
     """Also what was forecast for days that are past. Days to come always have forecasts."""
+    reserves: bool = False
+    """Also the capacity prices of mFRR and aFRR, and what was activated."""
     currency: Name = "DKK"
     exchange_rate: float | None = Field(default=None, ge=0.01, le=1e5)
     annual_heat_mwh: float | None = Field(default=None, gt=0, le=1e9)
@@ -45,6 +47,7 @@ class FetchRequest(Settings):
                 self.last_day < self.first_day
             ),
             f"--from {self.first_day} is before {_EARLIEST_DAY}": self.first_day < _EARLIEST_DAY,
+            "--reserves needs --area": self.reserves and not self.area,
             "give both --latitude and --longitude": self.has_place == (self.longitude is None),
             "give --area for prices, --latitude and --longitude for weather, or all three": not (
                 self.area or self.has_place

@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 
+from heatbid.data.readers.areas import AREA_OPTION, areas_in, plain_area
 from heatbid.data.readers.services import Field, Service
 from heatbid.data.readers.source import SeriesSource
 from heatbid.data.readers.tidy import NOTE, TIME, unescaped
-from heatbid.data.readers.units import QUANTITIES, parse_unit, split_brackets, split_unit
+from heatbid.data.readers.units import QUANTITIES, Quantity, parse_unit, split_brackets, split_unit
 from heatbid.data.table import Table
 from heatbid.data.table.cells import heading_key
-from heatbid.data.table.numbers import is_blank, is_number
+from heatbid.data.table.numbers import holds_numbers
 from heatbid.data.table.wording import option, quoted
 from heatbid.errors import InputError
 from heatbid.problems import Problems
@@ -19,12 +20,23 @@ COLUMN_OPTION = option("--column HEADER=NAME", "columns")
 
 
 def matching(table: Table, heading: str) -> list[int]:
-    """The columns that a user means by a heading, which they may give without its unit."""
+    """The columns that a user means by a heading.
+
+    They may leave out its unit, and add or give what stands over it.
+    """
     if heading in table.header:
         return [column for column, own in enumerate(table.header) if own == heading]
-    for spell in (str, lambda own: split_unit(own)[0]):
-        keys = [heading_key(spell(own)) for own in table.header]
-        if found := [column for column, key in enumerate(keys) if key == heading_key(heading)]:
+    columns = range(len(table.header))
+    for spellings in (
+        table.header,
+        [split_unit(own)[0] for own in table.header],
+        [split_brackets(own)[0] for own in table.header],
+        [table.label(at) for at in columns],
+        [split_unit(table.label(at))[0] for at in columns],
+        [split_unit(table.group(at))[0] for at in columns],
+        [split_brackets(own)[1] or "" for own in table.header],
+    ):
+        if found := [at for at in columns if heading_key(spellings[at]) == heading_key(heading)]:
             return found
     return []
 
@@ -65,7 +77,7 @@ def choose_fields(
             f"{headings or 'each column'} holds with {COLUMN_OPTION}, where NAME is "
             "heat_demand, day_ahead_price or another column of the series"
         )
-    fields = [_with_given_unit(table, field, source) for field in fields]
+    fields = [_with_options(table, field, source) for field in _of_area(table, fields, source.area)]
     if service is None or not service.has_fixed_columns:
         _note_left_out(table, free, fields)
     return fields
@@ -90,7 +102,7 @@ def _own_fields(
     fields = [_own_field(table, at, names, spellings) for at in free if table.header[at]]
     named = [field for field in fields if field.name in names]
     is_tidy = table.find(TIME) is not None or (named and not is_mapped)
-    return [f for f in fields if f in named or (is_tidy and _holds_numbers(table, f.column))]
+    return [f for f in fields if f in named or (is_tidy and holds_numbers(table.columns[f.column]))]
 
 
 def _own_field(table: Table, column: int, names: set[str], known: dict[str, str]) -> Field:
@@ -103,11 +115,6 @@ def _own_field(table: Table, column: int, names: set[str], known: dict[str, str]
         if heading_key(name) in known:
             return Field(column, known[heading_key(name)], its_unit)
     return Field(column, bare if unit and bare else heading, unit)
-
-
-def _holds_numbers(table: Table, column: int) -> bool:
-    filled = [cell for cell in set(table.columns[column]) if not is_blank(cell)]
-    return 2 * sum(map(is_number, filled)) >= len(filled)
 
 
 def kept_fields(table: Table, fields: list[Field], source: SeriesSource) -> list[Field]:
@@ -124,29 +131,58 @@ def kept_fields(table: Table, fields: list[Field], source: SeriesSource) -> list
     return kept
 
 
-def _with_given_unit(table: Table, field: Field, source: SeriesSource) -> Field:
-    for heading, unit in source.units.items():
-        if heading == field.name or field.column in matching(table, heading):
-            return replace(field, unit=unit)
-    return field
+def _of_area(table: Table, fields: list[Field], area: str | None) -> list[Field]:
+    """Leaves out the prices that are headed with another area than the one asked for."""
+
+    def is_foreign(field: Field) -> bool:
+        named = areas_in(table.label(field.column))
+        is_price = QUANTITIES.get(field.name) == Quantity.PRICE
+        has_rivals = sum(other.name == field.name for other in fields) > 1
+        return bool(area and named and (is_price or has_rivals) and plain_area(area) not in named)
+
+    kept = [field for field in fields if not is_foreign(field)]
+    for field in fields:
+        if all(other.name != field.name for other in kept):
+            raise InputError(
+                f"{table.name}, row {table.header_row}: {quoted(table.label(field.column))} is not "
+                f"for the price area {quoted(area or '')}; check {AREA_OPTION}"
+            )
+    return kept
+
+
+def _with_options(table: Table, field: Field, source: SeriesSource) -> Field:
+    def is_meant(heading: str) -> bool:
+        return heading == field.name or field.column in matching(table, heading)
+
+    for heading in filter(is_meant, source.units):
+        field = replace(field, unit=source.units[heading], is_unit_given=True)
+    return replace(field, is_running_total=any(map(is_meant, source.running_totals)))
 
 
 def _check_distinct(table: Table, fields: list[Field]) -> None:
     problems = Problems()
     for name, count in Counter(field.name for field in fields).items():
         if count > 1:
-            headings = " and ".join(
-                quoted(table.header[f.column]) for f in fields if f.name == name
-            )
+            labels = [table.label(field.column) for field in fields if field.name == name]
+            if len({frozenset(areas_in(label)) for label in labels}) == count:
+                advice = f"pick one with {AREA_OPTION}"
+            elif len(set(labels)) == count:
+                advice = f"remove one, or leave it out with {option('--ignore', 'ignore')}"
+            else:
+                advice = "remove or rename one"
             problems.add(
-                f"{table.name}, row {table.header_row}: {headings} each give {quoted(name)}; "
-                f"remove one, or leave it out with {option('--ignore', 'ignore')}"
+                f"{table.name}, row {table.header_row}: {' and '.join(map(quoted, labels))} each "
+                f"give {quoted(name)}; {advice}"
             )
     problems.raise_any()
 
 
 def _note_left_out(table: Table, free: list[int], fields: list[Field]) -> None:
     used = {field.column for field in fields}
-    left_out = [quoted(table.header[at]) for at in free if at not in used and table.header[at]]
+    left_out = [
+        quoted(table.label(at))
+        for at in free
+        if at not in used and table.header[at] and holds_numbers(table.columns[at])
+    ]
     if left_out:
         table.note(f"left out {', '.join(left_out[:20])}.")

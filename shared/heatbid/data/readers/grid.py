@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import TypeVar
 
 import numpy as np
 
-from heatbid.arrays import Bools, Ints
+from heatbid.arrays import Bools, Floats, Ints
 from heatbid.data.calendar import TIME_FORMAT
 from heatbid.data.readers.file import Reading
 from heatbid.data.readers.periods import FILL_OPTION, HOUR, MINUTE
@@ -16,8 +17,11 @@ from heatbid.errors import InputError
 from heatbid.limits import MAX_PERIODS
 from heatbid.problems import Problems
 
+Array = TypeVar("Array", Floats, Ints)
+
 _NO_ROW = -1
 _MAX_VALUES = 50_000_000
+_MAX_COVERED = 5 * MAX_PERIODS
 # Two copies of a value agree if rounding to cents, or to kilowatts, explains the difference.
 _PRICE_TOLERANCE, _TOLERANCE = 0.00501, 0.000501
 
@@ -65,35 +69,41 @@ class JoinedColumn:
         self._readings, self._grid = readings, grid
         # Records are numbered straight through the readings.
         self._first_records = np.cumsum([0, *(len(reading.rows) for reading in readings)])
-        self._given = np.concatenate([reading.values for reading in readings])
-        self._spans = np.concatenate([reading.lengths for reading in readings]) // grid.period
-        self._periods, self._records = self._covered()
-        order = np.lexsort((self._records, np.isnan(self._given[self._records]), self._periods))
-        periods, best = np.unique(self._periods[order], return_index=True)
-        self._origin = np.full(grid.count, _NO_ROW)
-        self._origin[periods] = self._records[order][best]
+        self._given = _joined([reading.values for reading in readings])
+        self._lengths = _joined([reading.lengths for reading in readings])
+        periods, records = self._covered()
+        # Each period takes its first record with a value, or else its first.
+        count = len(self._given)
+        best = np.full(grid.count, 2 * count)
+        np.minimum.at(best, periods, records + count * np.isnan(self._given[records]))
+        self._origin = np.where(best < 2 * count, best % count, _NO_ROW).astype(np.int32)
         self.values = np.where(self._origin == _NO_ROW, np.nan, self._given[self._origin])
+        is_spare = self._origin[periods] != records
+        self._spare = periods[is_spare], records[is_spare]
 
     @property
     def repeats(self) -> int:
         """How many values only say again what another row says."""
-        used = np.zeros(len(self._given), bool)
-        used[self._origin[self._origin != _NO_ROW]] = True
-        spare = np.unique(self._records[~used[self._records]])
-        return int(np.count_nonzero(~np.isnan(self._given[spare])))
+        spare = np.unique(self._spare[1])
+        unused = spare[~np.isin(spare, self._origin)]
+        return int(np.count_nonzero(~np.isnan(self._given[unused])))
 
     def locate(self, index: int) -> str:
         if 0 <= index < self._grid.count and self._origin[index] != _NO_ROW:
             return self._where(self._origin[index])
+        return self._files()
+
+    def _files(self) -> str:
         return " and ".join(dict.fromkeys(reading.source.path for reading in self._readings))
 
     def check_agreement(self, problems: Problems) -> None:
         tolerance = _PRICE_TOLERANCE if QUANTITIES.get(self.name) == Quantity.PRICE else _TOLERANCE
-        differs = np.abs(self._given[self._records] - self.values[self._periods]) > tolerance
-        _, first_of_each = np.unique(self._records[differs], return_index=True)
+        periods, records = self._spare
+        differs = np.abs(self._given[records] - self.values[periods]) > tolerance
+        _, first_of_each = np.unique(records[differs], return_index=True)
 
         def describe(at: int) -> str:
-            record, period = self._records[at], int(self._periods[at])
+            record, period = records[at], int(periods[at])
             return (
                 f"{self._where(record)}: the time {self._grid.stamp(period)} is repeated, and its "
                 f"{self.name} of {self._given[record]:.10g} disagrees with "
@@ -111,7 +121,7 @@ class JoinedColumn:
             hours = max(self._reading_of(record).source.fill_gaps_hours for record in ends)
             if (stop - first) * self._grid.period <= hours * HOUR:
                 # Hourly values are filled hour by hour, also on a finer grid.
-                step = int(np.gcd.reduce([*self._spans[ends], stop - first]))
+                step = int(np.gcd.reduce([*self._lengths[ends] // self._grid.period, stop - first]))
                 before, after = self._given[ends]
                 line = np.linspace(before, after, (stop - first) // step + 2)[1:-1]
                 self.values[first:stop] = line.round(10).repeat(step)
@@ -144,8 +154,14 @@ class JoinedColumn:
     def _covered(self) -> tuple[Ints, Ints]:
         """Every pair of a period and a record that covers it."""
         starts = np.concatenate([reading.starts for reading in self._readings])
-        records = np.repeat(np.arange(len(starts)), self._spans)
-        within = np.arange(len(records)) - (np.cumsum(self._spans) - self._spans)[records]
+        spans = self._lengths // self._grid.period
+        if spans.sum() > _MAX_COVERED:
+            raise InputError(
+                f"{self._files()}: the rows of {self.name} cover more than the limit of "
+                f"{_MAX_COVERED:,} periods, repeats included"
+            )
+        records = np.repeat(np.arange(len(starts)), spans)
+        within = np.arange(len(records)) - (np.cumsum(spans) - spans)[records]
         periods = (starts[records] - self._grid.start) // self._grid.period + within
         inside = (periods >= 0) & (periods < self._grid.count)
         return periods[inside], records[inside]
@@ -165,3 +181,8 @@ class JoinedColumn:
     def _where(self, record: int) -> str:
         index = self._reading_index(record)
         return self._readings[index].where(record - self._first_records[index])
+
+
+def _joined(arrays: Sequence[Array]) -> Array:
+    """With no copy where there is only one."""
+    return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)

@@ -1,16 +1,15 @@
 """The period that each row of a file covers."""
 
-from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta, tzinfo
-from itertools import groupby
+from datetime import UTC, tzinfo
 
 import numpy as np
 
-from heatbid.arrays import Bools, Ints
+from heatbid.arrays import Bools, Floats, Ints
 from heatbid.data.table import Table
 from heatbid.data.table.times import WrittenTimes
-from heatbid.data.table.wall_clock import is_skipped
+from heatbid.data.table.wall_clock import is_skipped, utc_offsets
 from heatbid.data.table.wording import counted, option, quoted
 from heatbid.errors import InputError
 from heatbid.problems import Problems
@@ -28,56 +27,59 @@ class Periods:
     records: Ints
     starts: Ints
     lengths: Ints
+    is_stamped_at_end: bool
+    """Whether a meter that is read once a period was read at its end."""
 
 
 def find_periods(
     written: WrittenTimes,
     zone: tzinfo | None,
     *,
-    blank: Bools,
+    is_blank: Callable[[int], bool],
     stamped_at_end: bool,
     allows_gaps: bool,
     known_minutes: int | None,
 ) -> Periods:
-    """`blank` marks rows with no values; `known_minutes` is a length that the format fixes."""
-    spans = [span for span in written.spans if span is not None]
-    stamped_at_end &= not spans
+    """`is_blank` tells rows with no values; `known_minutes` is the format's longest period."""
+    has_spans = ~np.isnan(written.spans)
+    stamped_at_end &= not has_spans.any()
     instants = _closing_instants(written, zone) if stamped_at_end else written.instants(zone)
-    _settle_unplaced(written, zone or UTC, instants, blank, allows_gaps)
-    records = np.flatnonzero([instant is not None for instant in instants])
-    stamps = np.array([int(instant.timestamp()) for instant in instants if instant], np.int64)
-    if len(records) and len(spans) == len(instants):
-        lengths = np.array([_span_seconds(span) for span in spans])[records]
-    elif known_minutes and len(records):
-        lengths = np.full_like(stamps, known_minutes * MINUTE)
-    elif _are_days(written):
-        lengths = _day_lengths(written, zone, -1 if stamped_at_end else 1)[records]
+    unplaced = [at for at in np.flatnonzero(np.isnan(instants)).tolist() if not is_blank(at)]
+    _settle_unplaced(written, zone or UTC, unplaced, allows_gaps)
+    records = np.flatnonzero(~np.isnan(instants))
+    stamps = instants[records].astype(np.int64)
+    if len(records) and has_spans.all():
+        lengths = _real_lengths(written.walls, written.spans.astype(np.int64), zone)[records]
+    elif not known_minutes and _are_days(written.walls):
+        written.table.note("each value holds for a whole day.")
+        openings = written.walls - DAY * stamped_at_end
+        lengths = _real_lengths(openings, np.full_like(openings, DAY), zone)[records]
     else:
-        lengths = _lengths_from_steps(written.table, records, -stamps if stamped_at_end else stamps)
-    periods = Periods(records, stamps - lengths if stamped_at_end else stamps, lengths)
+        forwards = -stamps if stamped_at_end else stamps
+        lengths = _lengths_from_steps(written.table, records, forwards, known_minutes)
+    starts = stamps - lengths if stamped_at_end else stamps
+    periods = Periods(records, starts, lengths, stamped_at_end or bool(has_spans.all()))
     _check_on_grid(written, periods)
     return periods
 
 
-def _closing_instants(written: WrittenTimes, zone: tzinfo | None) -> list[datetime | None]:
+def _closing_instants(written: WrittenTimes, zone: tzinfo | None) -> Floats:
     """The period before a clock change is closed by the new clock, or on some meters the old."""
-    by_new_clock = written.instants(zone)
-    steps = Counter(abs(b - a) for a, b in zip(written.walls, written.walls[1:], strict=False))
-    step = next((step for step, _ in steps.most_common() if step), timedelta(0))
-    openings = replace(written, walls=[wall - step for wall in written.walls]).instants(zone)
-    by_old_clock = [opening and opening + step for opening in openings]
-    return min(by_new_clock, by_old_clock, key=lambda instants: instants.count(None))
+    step = _commonest(np.abs(np.diff(written.walls)))
+    by_old_clock = replace(written, walls=written.walls - step).instants(zone) + step
+    return min(written.instants(zone), by_old_clock, key=lambda instants: np.isnan(instants).sum())
+
+
+def _commonest(steps: Ints) -> int:
+    """Of those above zero; the shortest, if several are as common."""
+    lengths, counts = np.unique(steps[steps > 0], return_counts=True)
+    return int(lengths[counts.argmax()]) if len(lengths) else 0
 
 
 def _settle_unplaced(
-    written: WrittenTimes,
-    zone: tzinfo,
-    instants: list[datetime | None],
-    blank: Bools,
-    allows_gaps: bool,
+    written: WrittenTimes, zone: tzinfo, unplaced: list[int], allows_gaps: bool
 ) -> None:
-    unplaced = [at for at, instant in enumerate(instants) if instant is None and not blank[at]]
-    refused = [at for at in unplaced if not allows_gaps or is_skipped(written.walls[at], zone)]
+    refused = [at for at in unplaced if not allows_gaps or is_skipped(int(written.walls[at]), zone)]
     written.refuse(refused, zone, f", or have it replaced with {FILL_OPTION}")
     if unplaced:
         written.table.note(
@@ -86,34 +88,35 @@ def _settle_unplaced(
         )
 
 
-def _span_seconds(span: timedelta) -> int:
+def _real_lengths(walls: Ints, spans: Ints, zone: tzinfo | None) -> Ints:
     """Across a clock change, a period's ends seem an hour further apart or closer together."""
-    seconds = int(span.total_seconds())
-    return (seconds % HOUR or HOUR) if -HOUR < seconds <= 2 * HOUR else seconds
+    if not zone or spans.max() <= 2 * HOUR:
+        shifts = np.zeros_like(spans)
+    else:
+        shifts = utc_offsets(walls + spans, zone) - utc_offsets(walls, zone)
+    is_short = (spans > -HOUR) & (spans <= 2 * HOUR)
+    return np.where(is_short, (spans - 1) % HOUR + 1, spans - shifts)
 
 
-def _are_days(written: WrittenTimes) -> bool:
-    return written.are_dates and len(set(written.walls)) * 2 > (
-        max(written.walls) - min(written.walls)
-    ) / timedelta(days=1)
+def _are_days(walls: Ints) -> bool:
+    days = np.unique(walls)
+    return bool(len(days) > 1 and not (days % DAY).any() and 2 * len(days) > np.ptp(days) / DAY)
 
 
-def _day_lengths(written: WrittenTimes, zone: tzinfo | None, direction: int) -> Ints:
-    written.table.note("each value holds for a whole day.")
-    step = timedelta(days=direction)
-    clock = zone if written.needs_zone else UTC
-    days = [wall.replace(tzinfo=clock) for wall in written.walls]
-    return np.array([abs((day + step).timestamp() - day.timestamp()) for day in days], np.int64)
-
-
-def _lengths_from_steps(table: Table, records: Ints, stamps: Ints) -> Ints:
+def _lengths_from_steps(
+    table: Table, records: Ints, stamps: Ints, known_minutes: int | None
+) -> Ints:
     times, time_of_row = np.unique(stamps, return_inverse=True)
     steps = np.diff(times)
     if not len(steps):
+        if known_minutes and len(times):
+            return np.full_like(stamps, known_minutes * MINUTE)
         raise InputError(f"{table.name}: needs two different times to show how long a period is")
-    runs = [(step, len(list(run))) for step, run in groupby(steps.tolist())]
-    usual = min(Counter(steps.tolist()).most_common(), key=lambda pair: (-pair[1], pair[0]))[0]
-    shortest = min([usual, *(step for step, count in runs if count >= _STEPS_OF_A_PATTERN)])
+    run_starts = np.flatnonzero(np.diff(steps, prepend=0))
+    patterns = steps[run_starts[np.diff(run_starts, append=len(steps)) >= _STEPS_OF_A_PATTERN]]
+    shortest = int(patterns.min(initial=_commonest(steps)))
+    if known_minutes:
+        shortest = int(np.gcd(shortest, known_minutes * MINUTE))
     if shortest % MINUTE or HOUR % shortest:
         record = records[np.argmax(stamps == times[np.argmax(steps == shortest)])]
         raise InputError(
@@ -121,7 +124,7 @@ def _lengths_from_steps(table: Table, records: Ints, stamps: Ints) -> Ints:
             "period must be a day, an hour, or whole minutes that divide an hour"
         )
     hourly = _hourly_stretches(times) if shortest < HOUR else np.zeros(len(times), bool)
-    if hourly.any():
+    if hourly.any() and not hourly.all():
         table.note(
             f"mixes {counted(int(hourly.sum()), 'hourly row')} with rows of "
             f"{shortest // MINUTE} minutes; each hourly value holds for its whole hour."

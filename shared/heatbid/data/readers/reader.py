@@ -1,18 +1,23 @@
 """From a list of files to one series, with an account of how it was read."""
 
 import hashlib
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
+from heatbid.arrays import Bools
+from heatbid.data.calendar import TIME_FORMAT
 from heatbid.data.readers.areas import AREA_OPTION
 from heatbid.data.readers.columns import matching
 from heatbid.data.readers.file import Reading, SeriesFile
 from heatbid.data.readers.grid import Grid, JoinedColumn
 from heatbid.data.readers.periods import MINUTE
+from heatbid.data.readers.plausible import physical_range
 from heatbid.data.readers.source import SeriesSource
-from heatbid.data.readers.units import QUANTITIES
+from heatbid.data.readers.units import QUANTITIES, Quantity
 from heatbid.data.series import Series
 from heatbid.data.table import Table, parse_table
 from heatbid.data.table.wording import counted, quoted
@@ -20,6 +25,7 @@ from heatbid.data.text import read_bytes
 from heatbid.errors import InputError
 from heatbid.limits import MAX_TABLE_BYTES
 from heatbid.problems import Problems
+from heatbid.schema import Range
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,30 @@ class ReadSeries:
             return self._columns[column].locate(self.series.index(time))
         return " and ".join(self._paths)
 
+    def out_of_range(self, name: str, allowed: Range, periods: slice) -> Iterator[str]:
+        values = self.series[name][periods]
+        outside = (values < allowed.lowest) | (values > allowed.highest)
+        if outside.any():
+            cause = f"is {values[outside][0]:g}, but must be {allowed.wording}"
+            yield self.first_of(name, outside, periods.start or 0, cause)
+
+    def first_of(self, name: str, faulty: Bools, offset: int, cause: str) -> str:
+        """A problem for the `faulty` periods, which are counted from `offset`."""
+        first, last = (self.series.time(offset + int(i)) for i in np.flatnonzero(faulty)[[0, -1]])
+        problem = f"{self.locate(name, first)}: {name} at {first:{TIME_FORMAT}} {cause}"
+        if more := int(faulty.sum()) - 1:
+            problem += f" ({more} more like it, the last at {last:{TIME_FORMAT}})"
+        return problem
+
+    def check_is_physical(self) -> None:
+        """Of every value. A study checks only those that it reads, and against its plant too."""
+        problems = Problems()
+        for name in self.series.columns:
+            if allowed := physical_range(name):
+                for problem in self.out_of_range(name, allowed, slice(None)):
+                    problems.add(f"{problem}; empty the cell, or correct its unit with --unit")
+        problems.raise_any()
+
 
 def read_series(
     sources: Sequence[SeriesSource],
@@ -49,14 +79,16 @@ def read_series(
     currency: str | None,
     timezone: str | None,
     *,
-    wanted: Collection[str] = (),
+    wanted: Mapping[str, Quantity | None] | None = None,
+    reserves: bool = True,
     exchange_rate: float | None = None,
 ) -> ReadSeries:
     """Reads and joins files whose paths are relative to `folder`.
 
     Prices come out in `currency`; without one, in DKK if a file offers it, or else the first
     file's. `timezone` and `exchange_rate` serve where neither a file nor its source gives one.
-    `wanted` are a plant's own column names, which then match headings in any letter case.
+    `wanted` are a plant's own columns, which then match headings in any letter case, each with
+    what it holds if that is known. Without `reserves`, a download's aFRR columns are left out.
     """
     problems, files, hashes = Problems(), [], {}
     if currency and currency.upper() == "EUR":
@@ -67,10 +99,12 @@ def read_series(
             content = read_bytes(_resolve(folder, source.path), MAX_TABLE_BYTES)
             hashes[source.path] = hashlib.sha256(content).hexdigest()
             table = parse_table(content, source.path, source.table_options)
+            del content
             rate = source.exchange_rate or exchange_rate
             files.append((table, source.model_copy(update={"exchange_rate": rate})))
     problems.raise_any()
-    return replace(join_tables(files, currency, timezone, wanted=wanted), hashes=hashes)
+    read = join_tables(files, currency, timezone, wanted=wanted, reserves=reserves)
+    return replace(read, hashes=hashes)
 
 
 def join_tables(
@@ -78,18 +112,20 @@ def join_tables(
     currency: str | None,
     timezone: str | None,
     *,
-    wanted: Collection[str] = (),
+    wanted: Mapping[str, Quantity | None] | None = None,
+    reserves: bool = True,
 ) -> ReadSeries:
     problems, files, readings = Problems(), [], []
     for table, source in tables:
         with problems.gathering():
-            files.append(SeriesFile(table, source, wanted))
+            files.append(SeriesFile(table, source, wanted or {}, reserves=reserves))
     _check_headings_exist(tables, files, problems)
     _check_one_area(files, problems)
     currency = currency.upper() if currency else _likeliest_currency(files)
     for file in files:
         with problems.gathering():
             readings += file.read(currency, timezone)
+    problems.add(*_misplaced_options(files))
     problems.raise_any()
     paths = tuple(dict.fromkeys(source.path for _, source in tables))
     if not readings:
@@ -97,7 +133,7 @@ def join_tables(
 
     grid = Grid.spanning(readings)
     columns = _joined_columns(readings, grid)
-    lasting = [note for file in files for note in file.carried_notes] + _close_gaps(columns)
+    lasting = [note for file in files for note in file.lasting_notes] + _close_gaps(columns)
     credits = [file.service.credit for file in files if file.service]
     remarks = [note for file in files for note in file.table.notes] + _note_repeats(columns)
     values = {column.name: column.values for column in columns}
@@ -138,6 +174,22 @@ def _check_headings_exist(
                 ],
                 str,
             )
+
+
+def _misplaced_options(files: Sequence[SeriesFile]) -> Iterator[str]:
+    """An option may contradict one file only if it was given for the sake of another."""
+    uses = [
+        ((key, getattr(file.source, key, file.source.exchange_rate)), contradiction)
+        for file in files
+        for key, contradiction in file.table.options_used.items()
+    ]
+    yield from (problem for given, problem in uses if problem and (given, None) not in uses)
+    rates = {given for given, _ in uses if given[0].startswith("rate of")}
+    if len({rate for _, rate in rates}) < len(rates):
+        yield (
+            f"one exchange rate cannot be both the {' and the '.join(sorted(dict(rates)))}; "
+            "convert each file by itself, and then join them"
+        )
 
 
 def _check_one_area(files: Sequence[SeriesFile], problems: Problems) -> None:

@@ -33,6 +33,10 @@ class SeriesSource(Settings):
     """The unit under each heading that names none, or a wrong one."""
     ignore: tuple[str, ...] = ()
     """Headings, or series columns, to leave out."""
+    where: dict[str, str] = Field(default_factory=dict)
+    """Only the rows that have this under each heading are read."""
+    running_totals: tuple[str, ...] = ()
+    """Headings, or series columns, that hold a meter's running total."""
     stamps: Literal["start", "end"] = "start"
     """Which end of its period each time marks."""
     dates: Literal["day-first", "month-first"] | None = None
@@ -55,7 +59,7 @@ class SeriesSource(Settings):
     @property
     def headings(self) -> tuple[str, ...]:
         """Every heading that an option refers to."""
-        return (*self.columns, *self.units, *self.ignore)
+        return (*self.columns, *self.units, *self.ignore, *self.where, *self.running_totals)
 
     @property
     def allows_gaps(self) -> bool:

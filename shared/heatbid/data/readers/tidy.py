@@ -4,12 +4,17 @@ import csv
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import UTC
 from itertools import zip_longest
 
-from heatbid.data.calendar import TIME_FORMAT
+import numpy as np
+
+from heatbid.arrays import Floats
+from heatbid.data.progress import tracked
 from heatbid.data.series import Series
 from heatbid.data.table import Table
+from heatbid.data.table.cells import BLOCK_ROWS
 
 TIME = "time"
 NOTE = "data_note"
@@ -20,18 +25,28 @@ _MOST_NOTES = 100
 
 def series_csv(series: Series, notes: Sequence[str] = ()) -> str:
     """Numbers keep every digit. Notes fill the top of a last column, so it stays plain CSV."""
-    times = [series.time(index).strftime(TIME_FORMAT) for index in range(len(series))]
-    columns = {TIME: times} | {
-        _escaped(name): ["" if math.isnan(value) else repr(value) for value in values.tolist()]
-        for name, values in series.columns.items()
-    }
-    if notes:
-        cells = [_escaped(note) for note in notes]
-        columns[NOTE] = [*cells[: len(series) - 1], "\n".join(cells[len(series) - 1 :])]
+    header = [TIME, *map(_escaped, series.columns)]
+    cells = [_escaped(note) for note in notes]
+    cells = [*cells[: len(series) - 1], "\n".join(cells[len(series) - 1 :])]
+    blocks = [_csv([[*header, NOTE] if notes else header])]
+    start = np.datetime64(series.start.astimezone(UTC).replace(tzinfo=None), "s")
+    firsts, size = range(0, len(series), BLOCK_ROWS), len(series) * len(header)
+    for first in tracked(firsts, "Writing the series", len(firsts), cells=size):
+        rows = slice(first, min(first + BLOCK_ROWS, len(series)))
+        times = start + np.arange(rows.start, rows.stop) * 60 * series.period_minutes
+        columns = [np.datetime_as_string(times, timezone="UTC").tolist()]
+        columns += [_numbers(values[rows]) for values in series.columns.values()]
+        blocks.append(_csv(zip_longest(*columns, *[cells[rows]] * bool(notes), fillvalue="")))
+    return "".join(blocks)
+
+
+def _numbers(values: Floats) -> list[str]:
+    return ["" if math.isnan(value) else repr(value) for value in values.tolist()]
+
+
+def _csv(rows: Iterable[Sequence[str]]) -> str:
     text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows(zip_longest(*columns.values(), fillvalue=""))
+    csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 

@@ -1,107 +1,169 @@
-"""Finding a file's times, and the zone that they are in."""
+"""Finding a file's times, however they are spread over its columns."""
 
 import re
-from dataclasses import replace
-from datetime import UTC, datetime, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta
+from functools import cache
+from itertools import accumulate
+from typing import Self
 
 from heatbid.data.readers.columns import mapped_columns
 from heatbid.data.readers.services import Service
 from heatbid.data.readers.source import SeriesSource
 from heatbid.data.readers.tidy import TIME
+from heatbid.data.readers.units import split_brackets
 from heatbid.data.table import Table
-from heatbid.data.table.stamps import is_clock, is_time, parse_period
-from heatbid.data.table.wording import option, quoted
+from heatbid.data.table.cells import Cells, heading_key
+from heatbid.data.table.reader import TOTAL
+from heatbid.data.table.stamps import clock_parts, is_time, parse_period
+from heatbid.data.table.wording import counted, option, quoted
+from heatbid.data.table.zones import as_zone_name, zone_column
 from heatbid.errors import InputError
 
-_CELLS_SAMPLED = 20
 _TIME_OPTION = option("--column HEADER=time", "columns")
-_START_HEADING = re.compile(r"start|\b(from|fra|von)\b", re.IGNORECASE)
-_END_HEADING = re.compile(r"\b(end|ending|endtime|to|til|slut\w*|bis)\b", re.IGNORECASE)
+_START_HEADING = re.compile(r"start|begin|anfang|\b(from|fra|från|von|ab)\b", re.IGNORECASE)
+_END_HEADING = re.compile(r"\b(end|ende|ending|endtime|to|till?|slut\w*|bis|stop)\b", re.IGNORECASE)
+_UTC_HEADING = re.compile(r"utc|gmt", re.IGNORECASE)
 _DAY_NUMBER = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
-_UTC_HEADING = re.compile(
-    r"(?:(?<![a-zA-Z])(?i:utc|gmt)|UTC)(?![a-zA-Z])(?: ?(?P<hours>[-+](?:1[0-4]|0?\d))(?::?00)?)?"
-)
-_ZONES_IN_HEADINGS = {
-    "CET/CEST": "Europe/Brussels",
-    "EET/EEST": "Europe/Helsinki",
-    "WET/WEST": "Europe/Lisbon",
+_MIDNIGHT = re.compile(r"[T ]0?0:00(?::00)?$")
+_WHOLE_NUMBER = re.compile(r"\d{1,4}(?:[.,]0+)?", re.ASCII)
+_PART_HEADINGS = {
+    "year": "year|yr|yyyy|yy|år|aar|jahr|vuosi",
+    "month": "month|mon?|mm|m|måned|maaned|månad|monat|kk|kuukausi",
+    "day": "day|dy|dd|d|dag|tag|pv|päivä",
+    "hour": "hours?|hr|hh|h|he|hour(ending|beginning|ofday)|timer?|timme|stunde|tunti|kl.?|klo",
+    "minute": "minutes?|min|mi|mm|minut",
+    "period": "period|periode|quarter|kvarter|viertelstunde|mtu|position",
 }
 
 
-def find_time_columns(table: Table, source: SeriesSource, service: Service | None) -> list[int]:
-    """One column, or a column of dates and then one of times of day."""
-    mapped = [column for column, name in mapped_columns(table, source) if name == TIME]
-    if service and not mapped:
-        return [service.time_column]
-    columns = mapped or range(len(table.header))
-    dated = [at for at in columns if any(map(is_time, table.columns[at][:_CELLS_SAMPLED]))]
-    if not dated:
-        # Reading the column that ought to hold them names the rows that are wrong.
-        if (column := mapped[0] if mapped else table.find(TIME)) is not None:
-            return [column]
+@dataclass(frozen=True)
+class TimeColumns:
+    """Where a row's time stands."""
+
+    date: tuple[int, ...]
+    """One column, which may hold the time of day too; or the year, the month and the day."""
+    clock: tuple[int, ...] = ()
+    """One column, or the hour and the minute."""
+    end: tuple[int, ...] = ()
+    """The period's end: a date, a time of day, or both."""
+
+    @property
+    def start(self) -> tuple[int, ...]:
+        return self.date + self.clock
+
+    @property
+    def all(self) -> tuple[int, ...]:
+        return self.start + self.end
+
+    @classmethod
+    def find(cls, table: Table, source: SeriesSource, service: Service | None) -> Self:
+        mapped = mapped_columns(table, source)
+        chosen = [column for column, name in mapped if name == TIME]
+        if service and not chosen:
+            return cls((service.time_column,))
+        free = [at for at in range(len(table.header)) if at in chosen or at not in dict(mapped)]
+        parts = _named_parts(table, free)
+        dated = _dated_columns(table, free, chosen)
+        if dated:
+            date: tuple[int, ...] = (_likeliest(table, dated, chosen),)
+        elif parts.keys() >= {"year", "month", "day"}:
+            date = (parts["year"], parts["month"], parts["day"])
+        else:
+            return cls((_column_meant_for_times(table, chosen),))
+        ends = [at for at in dated if at not in date and _is_end(table, at, date[0])][:1]
+        if dated and not _holds_dates_alone(table.columns[date[0]]):
+            return cls(date, end=tuple(ends))
+        clocks = [at for at in free if at not in date and _holds_clocks(table.columns[at])]
+        if clocks:
+            clock = _likeliest(table, clocks, chosen)
+            closing = [at for at in clocks if at != clock and _is_end(table, at, clock)][:1]
+            return cls(date, (clock,), (*ends, *closing) if closing else ())
+        numbered = [at for at in chosen if at not in date and _holds_counts(table.columns[at])]
+        numbered += [parts[name] for name in ("hour", "period") if name in parts]
+        minutes = [parts["minute"]] if parts.keys() >= {"hour", "minute"} else []
+        return cls(date, (numbered[0], *minutes) if numbered else ())
+
+
+def with_whole_times(table: Table, columns: TimeColumns) -> Table:
+    """The table with each row's whole time or period in one cell, and no rows of totals."""
+    table = _without_totals(table, columns)
+    times = _dates(table, columns.date)
+    if columns.clock:
+        # A date may be written only where it changes.
+        days = list(accumulate(map(_date_alone, times), _or_earlier))
+        clocks = _clocks(table, columns.clock, days)
+        times = (f"{day} {clock}" if clock else "" for day, clock in zip(days, clocks, strict=True))
+    if (zones := zone_column(table)) is not None and len(set(table.columns[zones]) - {""}) > 1:
+        times = map(_with_zone, times, table.columns[zones])
+        table = table.with_cells(zones, [""] * len(table))
+    if columns.end:
+        ends = zip(*(table.columns[at] for at in columns.end), strict=True)
+        times = map(_with_end, times, ends)
+    first = columns.date[0]
+    if times is not table.columns[first]:
+        table = table.with_cells(first, times)
+    for column in columns.all[1:]:
+        # Left in place, a time such as 00.15 would pass for proof of a decimal point.
+        table = table.with_cells(column, [""] * len(table))
+    if not table.header[first] and columns.clock:
+        header = list(table.header)
+        header[first] = header[columns.clock[0]]
+        table = replace(table, header=tuple(header))
+    return table
+
+
+def names_an_end(heading: str) -> bool:
+    return bool(_END_HEADING.search(_words(heading)))
+
+
+def _words(heading: str) -> str:
+    return re.sub(r"_|(?<=[a-z])(?=[A-Z])", " ", heading)
+
+
+def _dated_columns(table: Table, free: list[int], chosen: list[int]) -> list[int]:
+    """A meter's number may look like a date, so digits alone count only for want of better."""
+    dated = [at for at in free if any(map(is_time, table.columns[at].sample))]
+    spelt = [at for at in dated if at in chosen or not table.columns[at].sample[0].isdigit()]
+    return spelt or [at for at in dated if all(map(is_time, table.columns[at].sample))]
+
+
+def _column_meant_for_times(table: Table, chosen: list[int]) -> int:
+    """Reading it as times names the rows that are wrong."""
+    if (column := chosen[0] if chosen else table.find(TIME)) is None:
         raise InputError(
             f"{table.name}, row {table.header_row}: no column holds times written like "
             f"2024-03-31T01:00:00Z or 31-03-2024 03:00; name it with {_TIME_OPTION}"
         )
-    column = _likeliest(table, dated)
-    if _holds_dates_alone(table, column):
-        clocks = [at for at in columns if _holds_clocks(table, at)]
-        return [column, _likeliest(table, clocks)] if clocks else [column]
-    return [column]
+    return column
 
 
-def with_whole_times(table: Table, columns: list[int]) -> Table:
-    """The table with the date and the time of day together in the first of `columns`."""
-    times, *others = (table.columns[column] for column in columns)
-    if all(map(_DAY_NUMBER.fullmatch, times)):
-        table.note("times are read as a spreadsheet's numbers of days.")
-        times = [_from_day_number(cell) for cell in times]
-    for clocks in others:
-        times = [
-            f"{date.removesuffix(' 00:00:00')} {clock}" if clock else ""
-            for date, clock in zip(times, clocks, strict=True)
-        ]
-    cells = list(table.columns)
-    cells[columns[0]] = times
-    for column in columns[1:]:
-        # Left in place, a time such as 00.15 would pass for proof of a decimal point.
-        cells[column] = [""] * len(table)
-    return replace(table, columns=tuple(cells))
+def _named_parts(table: Table, free: list[int]) -> dict[str, int]:
+    parts: dict[str, int] = {}
+    for at in free:
+        key = re.sub("utc|gmt|ces?t|[#,]", "", heading_key(split_brackets(table.header[at])[0]))
+        for part, headings in _PART_HEADINGS.items():
+            if part not in parts and re.fullmatch(headings, key):
+                if _holds_counts(table.columns[at]):
+                    parts[part] = at
+                break
+    return parts
 
 
-def _from_day_number(cell: str) -> str:
-    minutes = round(float(cell.replace(",", ".")) * 24 * 60)
-    return f"{_SPREADSHEET_EPOCH + timedelta(minutes=minutes):%Y-%m-%d %H:%M:%S}"
-
-
-def names_an_end(heading: str) -> bool:
-    return bool(_END_HEADING.search(heading.replace("_", " ")))
-
-
-def stated_zone(table: Table, columns: list[int], service: Service | None) -> tzinfo | None:
-    """The zone that the file itself names, outside its cells."""
-    if service and service.zone and columns == [service.time_column]:
-        return service.zone
-    heading = " ".join(table.header[column] for column in columns)
-    for name, zone in _ZONES_IN_HEADINGS.items():
-        if name in heading.upper():
-            return ZoneInfo(zone)
-    if match := _UTC_HEADING.search(heading):
-        return timezone(timedelta(hours=int(match["hours"]))) if match["hours"] else UTC
-    return None
-
-
-def _likeliest(table: Table, columns: list[int]) -> int:
-    for fitting in (
-        columns,
-        [at for at in columns if at == table.find(TIME)],
-        [at for at in columns if _START_HEADING.search(table.header[at].replace("_", " "))],
-        [at for at in columns if _UTC_HEADING.search(table.header[at])],
+def _likeliest(table: Table, columns: list[int], chosen: list[int]) -> int:
+    columns = [at for at in columns if at in chosen] or columns
+    for is_likelier in (
+        lambda at: at == table.find(TIME),
+        lambda at: _START_HEADING.search(_words(table.label(at))),
+        lambda at: _UTC_HEADING.search(table.label(at)),
+        lambda at: not names_an_end(table.label(at)),
     ):
-        if len(fitting) == 1:
-            return fitting[0]
+        columns = list(filter(is_likelier, columns)) or columns
+    if len(columns) == 1:
+        return columns[0]
     headings = " and ".join(quoted(table.header[column]) for column in columns[:10])
     raise InputError(
         f"{table.name}, row {table.header_row}: {headings} each hold times; "
@@ -109,15 +171,121 @@ def _likeliest(table: Table, columns: list[int]) -> int:
     )
 
 
-def _holds_dates_alone(table: Table, column: int) -> bool:
-    periods = map(parse_period, table.columns[column])
-    return all(period is None or period[0].seconds == 0 for period in periods)
-
-
-def _holds_clocks(table: Table, column: int) -> bool:
-    cells = [cell for cell in table.columns[column][:_CELLS_SAMPLED] if cell]
-    # With a dot, 12.30 could as well be a price, unless every cell is on the quarter hour.
-    return len(set(cells)) > 1 and all(
-        is_clock(cell) and (":" in cell or cell.endswith((".00", ".15", ".30", ".45")))
-        for cell in cells
+def _is_end(table: Table, column: int, start: int) -> bool:
+    """Whether it is headed as an end, on the start's clock, and changes from row to row."""
+    in_utc = [bool(_UTC_HEADING.search(table.label(at))) for at in (column, start)]
+    counts = [len(set(table.columns[at].sample)) for at in (column, start)]
+    return (
+        names_an_end(table.label(column)) and in_utc[0] == in_utc[1] and 2 * counts[0] > counts[1]
     )
+
+
+def _holds_dates_alone(cells: Cells) -> bool:
+    return all(period is None or period[0][1].seconds == 0 for period in map(parse_period, cells))
+
+
+def _holds_counts(cells: Cells) -> bool:
+    return 2 * sum(bool(_WHOLE_NUMBER.fullmatch(cell)) for cell in cells.sample) > len(cells.sample)
+
+
+def _holds_clocks(cells: Cells) -> bool:
+    def is_clock(cell: str) -> bool:
+        # With a dot, 12.30 could as well be a price, unless it is on the quarter hour.
+        parts = clock_parts(cell)
+        is_sure = len(parts) > 1 or ":" in cell or cell.endswith((".00", ".15", ".30", ".45"))
+        return bool(parts) and is_sure
+
+    sample = [cell for cell in cells.sample if not TOTAL.match(cell)]
+    return len(set(sample)) > 1 and all(map(is_clock, sample))
+
+
+def _without_totals(table: Table, columns: TimeColumns) -> Table:
+    """Leaves out the rows that have a word such as Total where the time should be."""
+    totals = {
+        record
+        for column in columns.start
+        for record, cell in enumerate(table.columns[column])
+        if cell > "@" and TOTAL.match(cell)
+    }
+    if not totals or len(totals) == len(table):
+        return table
+    note_totals(table, sorted(totals))
+    return table.take([record for record in range(len(table)) if record not in totals])
+
+
+def note_totals(table: Table, records: Sequence[int]) -> None:
+    table.note(
+        f"left out {counted(len(records), 'row')} of totals, first row {table.rows[records[0]]}."
+    )
+
+
+def _dates(table: Table, columns: tuple[int, ...]) -> Iterable[str]:
+    cells = [table.columns[column] for column in columns]
+    if len(cells) > 1:
+        return ("-".join(map(_whole, parts)) for parts in zip(*cells, strict=True))
+    if all(map(_DAY_NUMBER.fullmatch, cells[0])):
+        table.note("times are read as a spreadsheet's numbers of days.")
+        return map(_from_day_number, cells[0])
+    return cells[0]
+
+
+def _date_alone(cell: str) -> str:
+    return _MIDNIGHT.sub("", cell)
+
+
+def _or_earlier(earlier: str, day: str) -> str:
+    return day or earlier
+
+
+def _whole(cell: str) -> str:
+    return re.split("[.,]", cell)[0] if _WHOLE_NUMBER.fullmatch(cell) else cell
+
+
+def _from_day_number(cell: str) -> str:
+    minutes = round(float(cell.replace(",", ".")) * 24 * 60)
+    return f"{_SPREADSHEET_EPOCH + timedelta(minutes=minutes):%Y-%m-%d %H:%M:%S}"
+
+
+def _clocks(table: Table, columns: tuple[int, ...], days: list[str]) -> Iterable[str]:
+    cells = table.columns[columns[0]]
+    if _holds_clocks(cells):
+        return map(cache(lambda cell: " - ".join(clock_parts(cell)) or cell), cells)
+    hours = list(map(_whole, cells))
+    if len(columns) > 1:
+        minutes = map(_whole, table.columns[columns[1]])
+        return (f"{hour}:{minute:0>2}" for hour, minute in zip(hours, minutes, strict=True))
+    numbers = [int(hour) if _WHOLE_NUMBER.fullmatch(hour) else None for hour in hours]
+    heading = table.header[columns[0]]
+    highest = max(filter(None, numbers), default=0)
+    if 0 in numbers or (highest < 24 and not names_an_end(heading)):
+        return hours
+    table.note(f"{quoted(heading)} numbers the periods of each day from 1.")
+    return _numbered_periods(numbers, days, 60 if highest <= 25 else 30 if highest <= 50 else 15)
+
+
+def _numbered_periods(numbers: list[int | None], days: list[str], minutes: int) -> Iterator[str]:
+    """On the day of a clock change the numbers run on, while the clock jumps at 02:00."""
+    highest: dict[str, int] = {}
+    for day, number in zip(days, numbers, strict=True):
+        highest[day] = max(highest.get(day, 0), number or 0)
+    rows = Counter(days)
+    for day, number in zip(days, numbers, strict=True):
+        start = ((number or 0) - 1) * minutes
+        if highest[day] * minutes == 25 * 60 and start >= 3 * 60:
+            start -= 60
+        elif highest[day] * minutes == 23 * 60 and start >= 2 * 60 and day != days[-1]:
+            start += 60 * (rows[day] == highest[day])
+        ends = ("{:02}:{:02}".format(*divmod(at, 60)) for at in (start, start + minutes))
+        yield " - ".join(ends) if number else ""
+
+
+def _with_zone(time: str, zone: str) -> str:
+    start, dash, end = time.partition(" - ")
+    return time and f"{start} {as_zone_name(zone)}{dash}{end}"
+
+
+def _with_end(time: str, end: tuple[str, ...]) -> str:
+    if not time or not all(end) or " - " in time:
+        return time
+    *day, last = end
+    return f"{time} - {_date_alone(day[0])} {last}" if day else f"{time} - {last}"

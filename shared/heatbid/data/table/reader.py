@@ -1,34 +1,38 @@
 """From a file's bytes to a Table."""
 
-import csv
 import re
-from collections.abc import Iterator, Sequence
-from itertools import islice, zip_longest
+from array import array
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
-from heatbid.data.table.cells import Table, TableOptions
+from heatbid.data.progress import tracked
+from heatbid.data.table.cells import Cells, Table, TableOptions, in_blocks
+from heatbid.data.table.delimited import csv_rows, find_delimiter
 from heatbid.data.table.header import (
     ROWS_SEARCHED,
     Row,
     check_size,
     find_header,
     is_row_of_units,
+    joined_header,
+    padded,
 )
-from heatbid.data.table.numbers import is_blank
 from heatbid.data.table.stamps import is_time
+from heatbid.data.table.web_page import is_web_page, web_page_rows
 from heatbid.data.table.wording import counted
 from heatbid.data.table.workbook import is_workbook, workbook_rows
-from heatbid.data.text import decode, read_bytes
+from heatbid.data.text import BLOCK_CHARACTERS, read_bytes, text_blocks
 from heatbid.errors import InputError
 from heatbid.limits import MAX_TABLE_BYTES
 from heatbid.problems import Problems
 
-_DELIMITERS = ",;\t|"
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
-_SPACE_AFTER_QUOTE = re.compile(r'" +(?=[,;\t|\n])')
-_TOTAL = re.compile(
-    r"(grand )?(totalt?|sum|i alt|average|mean|gennemsnit|min|max)\b", re.IGNORECASE
+TOTAL = re.compile(
+    r"(grand |sub)?(totalt?|sum(me|ma)?|i ?alt|gesamt|average|avg|mean|gennemsnit|middel"
+    r"|mittel(wert)?|min(imum)?|ma(x|ks)(imum)?|(off.?)?peak)\b",
+    re.IGNORECASE,
 )
+_BYTES_PER_CELL = 8
 
 
 def read_table(path: Path, options: TableOptions | None = None) -> Table:
@@ -39,115 +43,128 @@ def parse_table(content: bytes, name: str, options: TableOptions | None = None) 
     if is_workbook(content):
         rows = workbook_rows(content, name, options.sheet if options else None)
         return _table(rows, name, None, options)
-    text = _SPACE_AFTER_QUOTE.sub('"', _INVISIBLE.sub("", decode(content, name)))
-    line_count = text.count("\n")
-    check_size(name, line_count, max(map(text.count, _DELIMITERS)) // (line_count + 1))
-    lines = [line + "\n" for line in text.split("\n")]
-    delimiter = max(_DELIMITERS, key=lambda candidate: _fit(lines, candidate))
-    rows = list(_csv_rows(lines, delimiter))
-    if rows and not rows[-1].cells:
-        raise InputError(f"{name}, row {rows[-1].number}: a quotation mark is never closed")
-    return _table(rows, name, delimiter, options)
-
-
-def _fit(lines: Sequence[str], delimiter: str) -> tuple[int, ...]:
-    rows = list(islice(_csv_rows(lines, delimiter), ROWS_SEARCHED))
-    header = find_header(rows)
-    return (*header[:-1], len(rows[header.position].cells)) if header else ()
-
-
-def _csv_rows(lines: Sequence[str], delimiter: str) -> Iterator[Row]:
-    """The rows that hold anything. One with no cells means that an open quote took the rest."""
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    while (lines_read := reader.line_num) < len(lines):
-        try:
-            cells = [cell.strip() for cell in next(reader)]
-        except csv.Error:
-            if reader.line_num > lines_read + 1:
-                yield Row(lines_read + 1, [])
-                return
-            # Stray quotes are harmless in a title, and are reported where a value is due.
-            cells = [cell.strip() for cell in lines[lines_read].split(delimiter)]
-        if any(cells):
-            yield Row(lines_read + 1, cells)
+    remaining = text_blocks(content, name)
+    first = next(remaining, "")
+    count, cells = len(content) // BLOCK_CHARACTERS + 1, len(content) // _BYTES_PER_CELL
+    blocks = tracked(chain([first], remaining), f"Reading {name}", count, cells=cells)
+    if is_web_page(first):
+        return _table(web_page_rows(blocks), name, None, options)
+    delimiter = find_delimiter(first)
+    # Counted in the bytes, so that a file past the limits is refused before it is parsed.
+    lines = max(content.count(b"\n"), content.count(b"\r"), 1)
+    check_size(
+        name, lines - ROWS_SEARCHED, min(content.count(delimiter.encode()) // lines + 1, 999)
+    )
+    return _table(csv_rows(blocks, delimiter, name), name, delimiter, options)
 
 
 def _table(
-    rows: list[Row], name: str, delimiter: str | None, options: TableOptions | None
+    rows: Iterator[Row], name: str, delimiter: str | None, options: TableOptions | None
 ) -> Table:
-    found = find_header(rows)
+    top = list(islice(rows, ROWS_SEARCHED))
+    check_size(name, 1, max((sum(map(bool, row.cells)) for row in top), default=0))
+    found = find_header(top)
     if found is None:
-        cause = "has no header row that names two or more columns" if rows else "is empty"
+        cause = "has no header row that names two or more columns" if top else "is empty"
         raise InputError(f"{name}: {cause}")
-    title = [row.cells for row in rows[: found.position]]
-    header_row, header = rows[found.position]
-    body = rows[found.position + 1 :]
-    # Downloads pasted one after another repeat what stands above the values.
-    repeated = {tuple(cells) for cells in (*title, header) if not any(map(is_time, cells))}
-    if body and is_row_of_units(units := body[0].cells):
-        repeated.add(tuple(units))
-        header = [_with_unit(*pair) for pair in zip_longest(header, units, fillvalue="")]
-    body = [row for row in body if tuple(row.cells) not in repeated and not _is_remark(row)]
-    notes = []
-    while len(body) > 1 and _is_footer(body[-1].cells):
-        notes.append(f"{name}: row {body.pop().number} is read as a footer, and left out.")
-    if not body:
+    title = [row.cells for row in top[: found.position]]
+    (header_row, header), *below = top[found.position :]
+    units = list(takewhile(is_row_of_units, (row.cells for row in below)))
+    # A sheet's rows end at their last value, so the header may be shorter than those below.
+    width = len(header) if delimiter else max(len(row.cells) for row in top)
+    headings, groups = joined_header(title, padded(header, width), units)
+    body = _Body(name, headings, [*title, header, *units], is_sheet=delimiter is None)
+    body.read(chain(below, rows))
+    if not body.rows:
         raise InputError(f"{name}: has no rows under its header in row {header_row}")
-    check_size(name, len(body), len(header))
-    notes += _make_even(body, header, name)
     return Table(
         name=name,
-        header=tuple(" ".join(heading.split()) for heading in header),
+        header=headings,
         header_row=header_row,
-        columns=tuple(zip(*(row.cells for row in body), strict=True)),
-        rows=[row.number for row in body],
-        title=tuple(title),
+        columns=body.columns,
+        rows=body.rows,
+        title=(*title, *body.remarks),
+        groups=groups,
         delimiter=delimiter,
         options=options,
-        notes=notes,
+        notes=body.notes,
     )
 
 
-def _with_unit(heading: str, unit: str) -> str:
-    bare = unit.strip("()[]")
-    return (
-        heading
-        if is_blank(bare) or heading.endswith((f"({bare})", f"[{bare}]"))
-        else f"{heading} ({bare})"
-    )
+class _Body:
+    """Gathers the rows of values into columns, a block at a time."""
+
+    def __init__(
+        self, name: str, header: Sequence[str], above: list[list[str]], *, is_sheet: bool
+    ) -> None:
+        self._name, self._width = name, len(header)
+        self._least_width = 0 if is_sheet else len(_trimmed(header))
+        # Downloads pasted one after another repeat what stands above the values.
+        self._repeated = {_trimmed(cells) for cells in above if not any(map(is_time, cells))}
+        self._short: list[int] = []
+        self.columns = tuple(Cells() for _ in header)
+        self.rows = array("q")
+        self.remarks: list[list[str]] = []
+        self.notes: list[str] = []
+
+    def read(self, rows: Iterable[Row]) -> None:
+        for block in in_blocks(self._records(rows)):
+            self.rows.extend(row.number for row in block)
+            check_size(self._name, len(self.rows), self._width)
+            for column, cells in zip(
+                self.columns, zip(*self._even(block), strict=True), strict=True
+            ):
+                column.add_block(cells)
+        if self._short:
+            self.notes.append(
+                f"{self._name}: cells missing from the end of {counted(len(self._short), 'row')} "
+                f"are read as blank, first in row {self._short[0]}."
+            )
+
+    def _records(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """All but repeated headers, remarks, and a footer."""
+        first_cells = {cells[0] for cells in self._repeated if cells}
+        # Held back until it is known whether they end the file.
+        last: list[Row] = []
+        for row in rows:
+            first = row.cells[0]
+            if first in first_cells and _trimmed(row.cells) in self._repeated:
+                continue
+            if first.startswith("#") and not any(map(is_time, row.cells)):
+                self.remarks += [row.cells][: ROWS_SEARCHED - len(self.remarks)]
+                continue
+            last.append(row)
+            if len(last) > 2 * ROWS_SEARCHED:
+                yield from last[:ROWS_SEARCHED]
+                del last[:ROWS_SEARCHED]
+        while len(last) > 1 and _is_footer(last[-1].cells):
+            number, cells = last.pop()
+            self.notes.append(f"{self._name}: row {number} is read as a footer, and left out.")
+            self.remarks.append(cells)
+        yield from last
+
+    def _even(self, block: list[Row]) -> list[list[str]]:
+        """The cells of each row, at the header's width."""
+        width, problems = self._width, Problems()
+        uneven = [row for row in block if len(row.cells) != width]
+        problems.add_each(
+            [row for row in uneven if self._least_width and any(row.cells[width:])],
+            lambda row: (
+                f"{self._name}, row {row.number}: has {len(row.cells)} cells under a header of "
+                f"{width}; put quotes around a value that holds the delimiter"
+            ),
+        )
+        problems.raise_any()
+        self._short += [row.number for row in uneven if len(row.cells) < self._least_width]
+        return [cells if len(cells) == width else padded(cells, width) for _, cells in block]
 
 
-def _is_remark(row: Row) -> bool:
-    return row.cells[0].startswith("#") and not any(map(is_time, row.cells))
+def _trimmed(cells: Sequence[str]) -> tuple[str, ...]:
+    return tuple(cells[: max((at for at, cell in enumerate(cells, 1) if cell), default=0)])
 
 
 def _is_footer(cells: list[str]) -> bool:
     first, *others = filter(None, cells)
     if any(map(is_time, cells)):
         return False
-    return bool(_TOTAL.match(first)) or (not others and not first[0].isdigit())
-
-
-def _make_even(body: list[Row], header: list[str], name: str) -> list[str]:
-    """Gives each row the header's width, and returns a note of any that fell short."""
-    width = len(header)
-    problems = Problems()
-    problems.add_each(
-        [row for row in body if any(row.cells[width:])],
-        lambda row: (
-            f"{name}, row {row.number}: has {len(row.cells)} cells under a header of {width}; "
-            "does a value hold the mark that parts the cells?"
-        ),
-    )
-    problems.raise_any()
-    named = max(at for at, heading in enumerate(header, 1) if heading)
-    short = [row.number for row in body if len(row.cells) < named]
-    for _, cells in body:
-        if len(cells) != width:
-            cells[:] = (cells + [""] * width)[:width]
-    if not short:
-        return []
-    return [
-        f"{name}: cells missing from the end of {counted(len(short), 'row')} are read as blank, "
-        f"first in row {short[0]}."
-    ]
+    return bool(TOTAL.match(first)) or (not others and not first[0].isdigit())

@@ -1,134 +1,169 @@
 """A column of times as UTC instants."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta, tzinfo
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime, tzinfo
 from itertools import pairwise
+from typing import Self
 from zoneinfo import ZoneInfo
 
-from heatbid.data.table.cells import Table
-from heatbid.data.table.stamps import Stamp, parse_period
+import numpy as np
+
+from heatbid.arrays import Floats, Ints
+from heatbid.data.progress import tracked
+from heatbid.data.table.cells import BLOCK_ROWS, Table
+from heatbid.data.table.stamps import DAY_SECONDS, YEARS, Date, parse_period
 from heatbid.data.table.wall_clock import is_skipped, localise
 from heatbid.data.table.wording import option, quoted
+from heatbid.data.table.zones import stated_zones
 from heatbid.errors import InputError
 from heatbid.problems import Problems
-
-_YEARS = range(1970, 2200)
-_DAY = timedelta(days=1)
 
 
 @dataclass(frozen=True)
 class WrittenTimes:
-    """A column's times as its cells give them, before any zone is applied."""
+    """A column's times as its cells give them, in seconds, before any zone is applied."""
 
     table: Table
     column: int
-    walls: list[datetime]
-    utc_offsets: list[timedelta | None]
-    spans: list[timedelta | None]
-    """By the wall clock, for cells that spell a whole period."""
+    walls: Ints
+    """From the Unix epoch, by the clock on the wall."""
+    utc_offsets: Floats
+    """NaN where a cell names none."""
+    spans: Floats
+    """By the wall clock. NaN where a cell does not spell a whole period."""
 
     @property
     def needs_zone(self) -> bool:
-        return None in self.utc_offsets
+        return bool(np.isnan(self.utc_offsets).any())
 
-    @property
-    def are_dates(self) -> bool:
-        return len(set(self.walls)) > 1 and all(wall.time() == time.min for wall in self.walls)
+    def take(self, records: Ints) -> Self:
+        return replace(
+            self,
+            table=self.table.take(records.tolist()),
+            walls=self.walls[records],
+            utc_offsets=self.utc_offsets[records],
+            spans=self.spans[records],
+        )
 
-    def instants(self, zone: tzinfo | None) -> list[datetime | None]:
-        """In UTC; None where a clock change leaves a time without one sure meaning."""
-        local = localise(self.walls, self._required(zone)) if self.needs_zone else []
-        return [
-            local[record] if offset is None else (wall - offset).replace(tzinfo=UTC)
-            for record, (wall, offset) in enumerate(zip(self.walls, self.utc_offsets, strict=True))
-        ]
+    def instants(self, zone: tzinfo | None) -> Floats:
+        """In UTC; NaN where a clock change leaves a time without one sure meaning."""
+        instants = self.walls - self.utc_offsets
+        if not self.needs_zone:
+            return instants
+        return np.where(np.isnan(instants), localise(self.walls, self._required(zone)), instants)
+
+    def zone(self, stated: Sequence[Sequence[tzinfo]]) -> tzinfo | None:
+        """The zone that all `stated` can mean; of several, the first that places most times."""
+        shared = [z for z in stated[0] if all(self.fits(z, other) for other in stated[1:])]
+        return min(shared, key=lambda zone: np.isnan(self.instants(zone)).sum(), default=None)
+
+    def fits(self, zone: tzinfo, others: Sequence[tzinfo]) -> bool:
+        """Whether `zone` reads these times as one of the `others` does."""
+        own = self.instants(zone)
+        return any(np.array_equal(own, self.instants(other), equal_nan=True) for other in others)
 
     def refuse(self, records: Sequence[int], zone: tzinfo, or_else: str = "") -> None:
         """Raises for those times that `instants` could not place."""
 
         def describe(record: int) -> str:
-            if is_skipped(self.walls[record], zone):
+            if is_skipped(int(self.walls[record]), zone):
                 cause = f"does not exist in {zone}, where the clocks skip it; is the zone right?"
             else:
                 cause = (
                     f"comes twice in {zone}, and the rows around it do not show which is meant; "
                     f"write it with its UTC offset{or_else}"
                 )
-            return f"{_cell(self.table, self.column, record)} {cause}"
+            return f"{self.cell(record)} {cause}"
 
         problems = Problems()
         problems.add_each(records, describe)
         problems.raise_any()
 
+    def cell(self, record: int) -> str:
+        return _cell(self.table, self.column, record)
+
     def _required(self, zone: tzinfo | None) -> tzinfo:
         if zone is None:
             advice = self.table.advice(
                 "write times as in 2024-03-31T01:00:00Z",
-                option("--timezone, such as Europe/Copenhagen or UTC", "timezone"),
+                "the zone of the clock that wrote them with "
+                + option("--timezone, such as Europe/Copenhagen", "timezone"),
             )
-            first = _cell(self.table, self.column, self.utc_offsets.index(None))
+            first = self.cell(int(np.isnan(self.utc_offsets).argmax()))
             raise InputError(f"{first} names no time zone; {advice}")
         return zone
 
 
 def read_times(table: Table, column: int, timezone: str | None = None) -> list[datetime]:
-    """The column in UTC. Times that name no zone are in `timezone`, or else an InputError."""
+    """The column in UTC. Where the file names no zone it is `timezone`, or else an InputError."""
     written = written_times(table, column)
-    zone = ZoneInfo(timezone) if timezone else None
+    zone: tzinfo | None = ZoneInfo(timezone) if timezone else None
+    if written.needs_zone and (stated := stated_zones(table, [column])):
+        zone = written.zone(list(stated.values()))
     instants = written.instants(zone)
-    written.refuse([at for at, instant in enumerate(instants) if instant is None], zone or UTC)
-    return [instant for instant in instants if instant]
+    written.refuse(np.flatnonzero(np.isnan(instants)).tolist(), zone or UTC)
+    return [datetime.fromtimestamp(instant, UTC) for instant in instants.tolist()]
 
 
 def written_times(table: Table, column: int, *, day_first: bool = False) -> WrittenTimes:
     cells = table.columns[column]
-    periods = {cell: period for cell in set(cells) if (period := parse_period(cell))}
-    starts = {cell: start for cell, (start, _) in periods.items()}
-    month_first = not day_first and _is_month_first(table, column, starts)
-    walls = {cell: wall for cell, start in starts.items() if (wall := _wall(start, month_first))}
+    dates: dict[Date | None, int] = {None: 0}
+
+    def numbers(cell: str) -> tuple[int, int, int | None, int, int]:
+        """The start's date, clock and offset, and the end's date and clock."""
+        if (period := parse_period(cell)) is None:
+            return 0, 0, None, 0, 0
+        (date, clock), end = period
+        ending = (dates.setdefault(end[0], len(dates)), end[1].seconds) if end else (0, 0)
+        return dates.setdefault(date, len(dates)), *clock, *ending
+
+    label, count = f"Reading the times of {table.name}", len(cells) // BLOCK_ROWS + 1
+    blocks = tracked(cells.blocks(), label, count, cells=5 * len(cells))
+    parsed = [np.array(list(map(numbers, block)), float) for block in blocks]
+    start_dates, starts, offsets, end_dates, ends = np.vstack([np.empty((0, 5)), *parsed]).T
+    month_first = not day_first and _is_month_first(table, column, list(filter(None, dates)))
+    days = np.array([date and date.days_from_epoch(month_first) for date in dates], float)
+    walls = days[start_dates.astype(int)] * DAY_SECONDS + starts
 
     def describe(record: int) -> str:
         if not cells[record]:
             return f"{table.where(record, column)}: the time is blank"
         return (
-            f"{_cell(table, column, record)} is not a time from {_YEARS[0]} to {_YEARS[-1]}, "
+            f"{_cell(table, column, record)} is not a time from {YEARS[0]} to {YEARS[-1]}, "
             "written like 2024-03-31T01:00:00Z or 31-03-2024 03:00"
         )
 
     problems = Problems()
-    problems.add_each([at for at, cell in enumerate(cells) if cell not in walls], describe)
+    problems.add_each(np.flatnonzero(np.isnan(walls)).tolist(), describe)
     problems.raise_any()
-    ends = {cell: end and _wall(end, month_first) for cell, (_, end) in periods.items()}
-    return WrittenTimes(
-        table,
-        column,
-        walls=[walls[cell] for cell in cells],
-        utc_offsets=[starts[cell].utc_offset for cell in cells],
-        spans=[end - walls[cell] if (end := ends[cell]) else None for cell in cells],
-    )
+    spans = days[end_dates.astype(int)] * DAY_SECONDS + ends - walls
+    # An end may be written as the period's last minute or second.
+    spans += np.select([spans % 60 == 59, spans % 300 == 240], [1, 60])
+    return WrittenTimes(table, column, walls.astype(np.int64), offsets.copy(), spans)
 
 
 def _cell(table: Table, column: int, record: int) -> str:
     return f"{table.where(record, column)}: {quoted(table.columns[column][record])}"
 
 
-def _wall(stamp: Stamp, month_first: bool) -> datetime | None:
-    try:
-        return stamp.wall(month_first) if stamp.year in _YEARS else None
-    except ValueError:
-        return None
-
-
-def _is_month_first(table: Table, column: int, stamps: dict[str, Stamp]) -> bool:
-    if table.options and table.options.dates:
-        return table.options.dates == "month-first"
-    doubtful = [stamp for stamp in stamps.values() if stamp.mark and stamp.day != stamp.month]
-    for_day_first = sum(stamp.day > 12 for stamp in doubtful)
-    for_month_first = sum(stamp.month > 12 for stamp in doubtful)
+def _is_month_first(table: Table, column: int, dates: Collection[Date]) -> bool:
+    given = table.options and table.options.dates
+    doubtful = [date for date in dates if date.mark and date.day != date.month]
+    for_day_first = sum(date.day > 12 for date in doubtful)
+    for_month_first = sum(date.month > 12 for date in doubtful)
     if for_day_first or for_month_first or not doubtful:
-        return for_month_first > for_day_first
-    unbroken = [order for order in (False, True) if _days_follow_on(stamps.values(), order)]
+        order = "month" if for_month_first > for_day_first else "day"
+        if given and doubtful and given != f"{order}-first":
+            table.options_used["dates"] = (
+                f"{table.name}: its dates have the {order} first, against "
+                f"{option(f'--dates {given}', 'dates')}; leave that out"
+            )
+        return order == "month"
+    if given:
+        table.options_used["dates"] = None
+        return given == "month-first"
+    unbroken = [order for order in (False, True) if _days_follow_on(dates, order)]
     if len(unbroken) == 1:
         order = "month" if unbroken[0] else "day"
         table.note(f"dates are read {order} first, since only then do the days follow each other.")
@@ -136,9 +171,8 @@ def _is_month_first(table: Table, column: int, stamps: dict[str, Stamp]) -> bool
     if doubtful[0].mark == ".":
         table.note("dates with dots are read day first.")
         return False
-    record = next(
-        at for at, cell in enumerate(table.columns[column]) if stamps.get(cell) in doubtful
-    )
+    periods = map(parse_period, table.columns[column])
+    record = next((at for at, own in enumerate(periods) if own and own[0][0] in doubtful), 0)
     advice = table.advice(
         "write dates as in 2024-03-31", option("--dates day-first or --dates month-first", "dates")
     )
@@ -147,6 +181,6 @@ def _is_month_first(table: Table, column: int, stamps: dict[str, Stamp]) -> bool
     )
 
 
-def _days_follow_on(stamps: Collection[Stamp], month_first: bool) -> bool:
-    days = sorted({wall.date() for stamp in stamps if (wall := _wall(stamp, month_first))})
-    return all(later - day == _DAY for day, later in pairwise(days))
+def _days_follow_on(dates: Collection[Date], month_first: bool) -> bool:
+    days = sorted({day for date in dates if (day := date.days_from_epoch(month_first))})
+    return all(later - day == 1 for day, later in pairwise(days))

@@ -1,51 +1,65 @@
-"""Readings of a local clock as instants, through its missing and its doubled hour."""
+"""Readings of a local clock as instants, through its missing and its doubled hour.
+
+Both are in seconds from the Unix epoch.
+"""
 
 from collections import Counter
-from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta, tzinfo
-from itertools import groupby, pairwise
+from datetime import UTC, datetime, tzinfo
 
-_HOUR = timedelta(hours=1)
+import numpy as np
+
+from heatbid.arrays import Floats, Ints
+from heatbid.data.table.stamps import DAY_SECONDS
+
+_HOUR = 3600
 
 
-def is_skipped(wall: datetime, zone: tzinfo) -> bool:
+def is_skipped(wall: int, zone: tzinfo) -> bool:
     """Whether the clocks jump over this reading."""
-    return _instant(wall, zone, 1) < _instant(wall, zone, 0)
+    return _offset(wall, zone, 0) < _offset(wall, zone, 1)
 
 
-def localise(walls: Sequence[datetime], zone: tzinfo) -> list[datetime | None]:
-    """Each reading in UTC. None if it is skipped, or doubled and its place does not say which."""
-    steps = [(later > wall) - (later < wall) for wall, later in pairwise(walls)]
-    if sum(steps) < 0:
+def utc_offsets(walls: Ints, zone: tzinfo, fold: int = 0) -> Ints:
+    """With `fold` 0 a reading in a clock change has the offset before it, with 1 that after."""
+    days, day_of_row = np.unique(walls // DAY_SECONDS * DAY_SECONDS, return_inverse=True)
+    opening = np.array([_offset(day - 1, zone, 0) for day in days.tolist()], np.int64)
+    closing = np.array([_offset(day + DAY_SECONDS, zone, 1) for day in days.tolist()], np.int64)
+    offsets = opening[day_of_row]
+    changing = (opening != closing)[day_of_row]
+    offsets[changing] = [_offset(wall, zone, fold) for wall in walls[changing].tolist()]
+    return offsets
+
+
+def localise(walls: Ints, zone: tzinfo) -> Floats:
+    """Each reading in UTC. NaN if it is skipped, or doubled and its place does not say which."""
+    if np.sign(np.diff(walls)).sum() < 0:
         return localise(walls[::-1], zone)[::-1]
-    readings = [(_instant(wall, zone, 0), _instant(wall, zone, 1)) for wall in walls]
-    instants = [first if first == second else None for first, second in readings]
-    doubled = [first < second for first, second in readings]
-    for (is_doubled, _), group in groupby(
-        range(len(walls)), lambda at: (doubled[at], walls[at].date())
-    ):
-        if is_doubled:
-            run = list(group)
-            for at, fold in zip(run, _folds(walls, run[0], run[-1] + 1), strict=False):
-                instants[at] = readings[at][fold]
+    first, second = (walls - utc_offsets(walls, zone, fold) for fold in (0, 1))
+    instants = np.where(first == second, first, np.nan)
+    doubled = np.flatnonzero(first < second)
+    breaks = (np.diff(doubled) > 1) | (np.diff(walls[doubled] // DAY_SECONDS) != 0)
+    for run in np.split(doubled, np.flatnonzero(breaks) + 1):
+        if len(run) and (folds := _folds(walls, run[0], run[-1] + 1)):
+            instants[run] = np.where(folds, second[run], first[run])
     return instants
 
 
-def _instant(wall: datetime, zone: tzinfo, fold: int) -> datetime:
-    return wall.replace(tzinfo=zone, fold=fold).astimezone(UTC)
+def _offset(wall: int, zone: tzinfo, fold: int) -> int:
+    reading = datetime.fromtimestamp(max(wall, 0), UTC).replace(tzinfo=zone, fold=fold)
+    return max(wall, 0) - int(reading.timestamp())
 
 
-def _folds(walls: Sequence[datetime], first: int, stop: int) -> list[int]:
+def _folds(walls: Ints, first: int, stop: int) -> list[int]:
     """For a run of doubled readings, 0 the first time round and 1 the second; empty if unsure."""
-    run = walls[first:stop]
+    run = walls[first:stop].tolist()
     setbacks = [at for at in range(1, len(run)) if run[at] < run[at - 1]]
     if len(setbacks) == 1:
         return [int(at >= setbacks[0]) for at in range(len(run))]
     counts = set(Counter(run).values())
     if not setbacks and counts == {2}:
         return [at % 2 for at in range(len(run))]
-    follows = first > 0 and timedelta(0) < run[0] - walls[first - 1] <= _HOUR
-    leads = stop < len(walls) and timedelta(0) < walls[stop] - run[-1] <= _HOUR
+    follows = first > 0 and 0 < run[0] - walls[first - 1] <= _HOUR
+    leads = stop < len(walls) and 0 < walls[stop] - run[-1] <= _HOUR
     if not setbacks and counts == {1} and follows != leads:
         # A download that ends, or starts, inside the doubled hour.
         return [int(leads)] * len(run)

@@ -2,12 +2,15 @@
 
 import warnings
 import zipfile
+from collections.abc import Iterator, Mapping
 from datetime import datetime, time, timedelta
 from io import BytesIO
+from itertools import islice
 from typing import Any
 
+from heatbid.data.progress import tracked
 from heatbid.data.table.cells import StoredNumber
-from heatbid.data.table.header import Row, check_size, find_header
+from heatbid.data.table.header import MAX_COLUMNS, ROWS_SEARCHED, Row, check_size, find_header
 from heatbid.data.table.wording import option, quoted
 from heatbid.errors import InputError
 from heatbid.limits import MAX_TABLE_BYTES
@@ -20,58 +23,63 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP_MARK, _OLD_EXCEL_MARK))
 
 
-def workbook_rows(content: bytes, name: str, sheet: str | None) -> list[Row]:
+def workbook_rows(content: bytes, name: str, sheet: str | None) -> Iterator[Row]:
     """The rows of the named sheet, or of the only one that holds a table of times."""
+    import openpyxl
+
     if content.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{name}: is an old .xls or a locked workbook; save it as .xlsx or CSV")
     try:
-        sheets = _sheets(content, name)
+        with zipfile.ZipFile(BytesIO(content)) as archive:
+            size = sum(part.file_size for part in archive.infolist())
+        if size > MAX_TABLE_BYTES:
+            raise InputError(f"{name}: unpacks past the limit of {MAX_TABLE_BYTES / 1e6:g} MB")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(BytesIO(content), read_only=True, data_only=True)
+            sheets = {own.title: own for own in book.worksheets}
+            counts = {title: own.max_row for title, own in sheets.items()}
+            title = _chosen(sheets, name, sheet)
+            # A cell of a workbook takes as long as ten of a CSV.
+            rows = _rows(sheets[title], name)
+            yield from tracked(rows, f"Reading {name}", counts[title], cells=size // 5)
     except InputError:
         raise
     except Exception as error:
         # A damaged workbook fails in openpyxl, zipfile, zlib or the XML parser, each in its way.
         raise InputError(f"{name}: is not an xlsx workbook that can be read ({error})") from None
-    if sheet is None:
-        fitting = [
-            title for title, rows in sheets.items() if (found := find_header(rows)) and found.times
-        ]
+
+
+def _chosen(sheets: Mapping[str, Any], name: str, wanted: str | None) -> str:
+    def holds_times(title: str) -> bool:
+        found = find_header(list(islice(_rows(sheets[title], name), ROWS_SEARCHED)))
+        return bool(found and found.times)
+
+    if wanted is None:
+        fitting = list(filter(holds_times, sheets)) or list(sheets)[:1]
     else:
-        fitting = [title for title in sheets if title.casefold() == sheet.casefold()]
+        fitting = [title for title in sheets if title.casefold() == wanted.casefold()]
     if len(fitting) == 1:
-        return sheets[fitting[0]]
-    if sheet is None and not fitting:
-        return next(iter(sheets.values()), [])
-    cause = "holds several tables" if sheet is None else f"has no sheet {quoted(sheet)}"
+        return fitting[0]
+    cause = "holds several tables" if wanted is None else f"has no sheet {quoted(wanted)}"
     raise InputError(
         f"{name}: {cause}; pick one of {', '.join(map(quoted, fitting or sheets))} "
         f"with {option('--sheet', 'sheet')}"
     )
 
 
-def _sheets(content: bytes, name: str) -> dict[str, list[Row]]:
-    import openpyxl
-
-    with zipfile.ZipFile(BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MAX_TABLE_BYTES:
-            raise InputError(f"{name}: unpacks past the limit of {MAX_TABLE_BYTES / 1e6:g} MB")
-    with warnings.catch_warnings(action="ignore"):
-        book = openpyxl.load_workbook(BytesIO(content), read_only=True, data_only=True)
-        return {sheet.title: _rows(sheet, name) for sheet in book.worksheets}
-
-
-def _rows(sheet: Any, name: str) -> list[Row]:
+def _rows(sheet: Any, name: str) -> Iterator[Row]:
     # Many programs write a wrong size, which would cut the sheet short.
     sheet.reset_dimensions()
-    rows, widest = [], 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = [_text(value) for value in values]
-        while cells and not cells[-1]:
-            cells.pop()
-        widest = max(widest, len(cells))
-        check_size(name, number, widest)
-        if cells:
-            rows.append(Row(number, cells))
-    return [Row(number, cells + [""] * (widest - len(cells))) for number, cells in rows]
+    widest = 2
+    for number, values in enumerate(sheet.iter_rows(max_col=MAX_COLUMNS + 1, values_only=True), 1):
+        # Formatting can stretch a row to the sheet's edge, so its empty end is never walked.
+        width = filled = len(values) - values.count(None)
+        while unseen := filled - (width - values[:width].count(None)):
+            width += unseen
+        widest = max(widest, width)
+        check_size(name, number, width)
+        if any(cells := [_text(value) for value in values[:widest]]):
+            yield Row(number, cells)
 
 
 def _text(value: object) -> str:
