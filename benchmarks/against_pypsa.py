@@ -6,9 +6,9 @@ import numpy as np
 
 from benchmarks.bench import Bench, ratio, require_same_cost, timed
 from heatbid.data.calendar import day_bounds
-from heatbid.model.intraday import Trading
-from heatbid.model.outlook import Outlook
-from heatbid.model.replan import Replan
+from heatbid.markets.real_time.dispatch import Replan
+from heatbid.markets.real_time.model import Trading
+from heatbid.model.inputs import Outlook
 from heatbid.policies.solve import solve_day_ahead
 from heatbid.settings.plant import Plant
 from heatbid.solver.engine import new_engine

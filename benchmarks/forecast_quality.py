@@ -15,7 +15,6 @@ import numpy as np
 from heatbid.arrays import Floats
 from heatbid.data.calendar import local_time
 from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, RADIATION, TEMPERATURE, Series
-from heatbid.disclosure import Disclosure, Gates
 from heatbid.files.study import load_study
 from heatbid.forecast.demand import forecast_demand
 from heatbid.forecast.price import price_forecaster
@@ -23,6 +22,7 @@ from heatbid.forecast.renewables import RenewableForecaster
 from heatbid.seeds import generator_for
 from heatbid.settings.case import Case
 from heatbid.settings.renewables import Renewables
+from heatbid.simulation.disclosure import Disclosure, Gates
 
 HISTORY_DAYS = {"arma": 15, "weather": 60}
 DAYS_AHEAD = 3

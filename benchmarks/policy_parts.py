@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-
-from heatbid.files.study import load_study
-from heatbid.model.outlook import Room
-from heatbid.policies.base import Policy
 from heatbid.policies.opportunity_cost import OpportunityCost
 from heatbid.policies.paper import Paper
-from heatbid.simulation.chain import backtest
+
+from heatbid.files.study import load_study
+from heatbid.model.inputs import Room
+from heatbid.policies.base import Policy
+from heatbid.simulation.backtest import backtest
 from heatbid.view import View
 
 

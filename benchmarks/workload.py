@@ -14,7 +14,7 @@ from heatbid.data.series import Series
 from heatbid.examples.series import synthetic_series
 from heatbid.files.study import load_study
 from heatbid.settings.case import Case
-from heatbid.settings.market import Market
+from heatbid.settings.market import MarketRules
 from heatbid.study import Outline, Study, StudyCase
 from tests.builders import hvide_sande
 from tests.service.servers import Stack
@@ -37,7 +37,7 @@ class Workload:
             plant=hvide_sande(),
             first_day=date(2024, 1, 1),
             last_day=date(2024, 12, 31),
-            market=Market(settlement="single-price"),
+            market=MarketRules(settlement="single-price"),
         )
         return cls(case, synthetic_series(date(2023, 11, 1), date(2025, 1, 3)))
 

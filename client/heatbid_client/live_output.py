@@ -11,11 +11,6 @@ import pandas as pd
 from heatbid.data.calendar import TIME_FORMAT
 from heatbid.errors import InputError
 from heatbid.live import Desk, LiveBids
-from heatbid.live.offers import offers
-
-
-def bids_csv(bids: LiveBids) -> str:
-    return _csv(bids.table)
 
 
 def report(desk: Desk, bids: LiveBids, plan_file: Path | None) -> None:
@@ -30,7 +25,7 @@ def report(desk: Desk, bids: LiveBids, plan_file: Path | None) -> None:
     print("\n".join(lines), file=sys.stderr)
 
 
-def _csv(table: pd.DataFrame) -> str:
+def as_csv(table: pd.DataFrame) -> str:
     return table.to_csv(index=False, date_format=TIME_FORMAT, lineterminator="\n")
 
 
@@ -38,7 +33,7 @@ def _write_plan(plan: pd.DataFrame, file: Path) -> None:
     try:
         if file.is_file() and not _may_replace(file):
             raise InputError(f"--plan: {file} exists and is not an earlier plan; choose another")
-        file.write_text(_csv(plan.reset_index()), "utf-8", newline="")
+        file.write_text(as_csv(plan.reset_index()), "utf-8", newline="")
     except OSError as error:
         raise InputError(f"--plan: cannot write {file}: {error.strerror}") from error
 
@@ -71,13 +66,12 @@ def _summary(desk: Desk, bids: LiveBids) -> Iterator[str]:
 
 
 def _offers(desk: Desk, bids: LiveBids) -> Iterator[str]:
-    market, currency = desk.case.market, desk.case.plant.currency
-    for _, direction, curve in bids.curves:
-        if direction == "day_ahead" or not market.price_tick_eur:
-            continue
-        side = "above" if direction == "up" else "below"
-        found = offers(curve, direction, market, currency)
-        yield f"{direction.capitalize()} bids:{'' if found else ' none'}"
-        for offer in found:
-            limit = "any price" if offer.limit_eur is None else f"{offer.limit_eur} EUR or {side}"
-            yield f"  {offer.volume_mw:g} MW at {limit}"
+    if "up" not in bids.submitted.curves or not desk.case.market.price_tick_eur:
+        return
+    table = bids.offers_table(desk.case)
+    for direction, side in (("up", "above"), ("down", "below")):
+        found = table[table["direction"] == direction]
+        yield f"{direction.capitalize()} bids:{'' if len(found) else ' none'}"
+        for price_eur, volume_mw in zip(found["price_eur"], found["volume_mw"], strict=True):
+            limit = "any price" if pd.isna(price_eur) else f"{price_eur} EUR or {side}"
+            yield f"  {volume_mw:g} MW at {limit}"

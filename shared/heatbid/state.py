@@ -21,10 +21,14 @@ class Switch(Settings):
 class State(Settings):
     levels_mwh: dict[str, float]
     switches: dict[str, Switch] = Field(default_factory=dict)
+    heat_mw: dict[str, float] = Field(default_factory=dict)
+    """The last output of each unit that has a ramp limit. One left out may begin at any load."""
 
     @classmethod
     def initial(cls, plant: Plant) -> Self:
         return cls(
-            levels_mwh={name: tank.initial_mwh for name, tank in plant.storages.items()},
-            switches=dict.fromkeys(plant.on_off_units, Switch()),
+            levels_mwh={name: store.initial_mwh for name, store in plant.stores.items()},
+            switches={
+                name: Switch(on=unit.initially_on) for name, unit in plant.on_off_units.items()
+            },
         )

@@ -8,7 +8,7 @@ import pytest
 import heatbid
 from heatbid.examples.folder import write_examples
 from heatbid.examples.series import synthetic_series
-from heatbid.markets.regulation import IDLE, direction
+from heatbid.markets.balancing.regulation import IDLE, direction
 
 
 @pytest.fixture(scope="module")

@@ -7,10 +7,10 @@ import numpy as np
 
 from heatbid.data.calendar import local_time
 from heatbid.data.series import Series
-from heatbid.disclosure import Disclosure, Gates
 from heatbid.examples.series import synthetic_series
 from heatbid.settings.renewables import Renewables
 from heatbid.settings.units import Collector
+from heatbid.simulation.disclosure import Disclosure, Gates
 
 ZONE = "Europe/Copenhagen"
 DAY = date(2024, 6, 12)

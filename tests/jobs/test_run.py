@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from heatbid.files.study import load_study
-from heatbid.simulation.chain import backtest
+from heatbid.simulation.backtest import backtest
 from heatbid.simulation.jobs import day_job
 from heatbid.state import State
 from heatbid_client.results.collector import Collected

@@ -1,12 +1,12 @@
 import pytest
 
-from heatbid.live.offers import Offer, offers
+from heatbid.markets.balancing.offers import Offer, offers
 from heatbid.markets.curve import Curve
-from heatbid.markets.rules import conform
-from heatbid.settings.market import Market
+from heatbid.markets.rounding import conform
+from heatbid.settings.market import MarketRules
 from tests.market.curves import random_curve
 
-DK1 = Market(preset="DK1")
+DK1 = MarketRules(preset="DK1")
 
 
 def test_offers_worked_out_by_hand():

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from heatbid.files.study import load_study
-from heatbid.simulation.chain import backtest
+from heatbid.simulation.backtest import backtest
 from heatbid_worker.case_files import CaseFiles
 from tests.builders import hvide_sande, small_case, write_study
 from tests.live.gates import DAY, as_series, at, at_balancing_gate, at_day_ahead_gate, whole_frame

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from heatbid.settings.method import BUILT_IN_POLICIES
-from heatbid.simulation.chain import backtest
+from heatbid.simulation.backtest import backtest
 from tests.builders import series_for, small_case
 
 LAST_HOURLY_DAY, FIRST_QUARTERLY_DAY = date(2025, 9, 30), date(2025, 10, 1)

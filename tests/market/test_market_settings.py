@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from heatbid.settings.case import Case
-from heatbid.settings.market import Market
+from heatbid.settings.market import MarketRules
 
 
 def case_in(currency, **market):
@@ -14,7 +14,7 @@ def case_in(currency, **market):
 
 @pytest.mark.parametrize("spelling", ["DK1", "dk1", "Dk1"])
 def test_danish_preset_holds_todays_rules(spelling):
-    market = Market(preset=spelling)
+    market = MarketRules(preset=spelling)
     assert market.preset == "DK1"
     assert (market.price_floor_eur, market.price_cap_eur) == (-500, 4000)
     assert (market.price_tick_eur, market.volume_tick_mw) == (0.01, 0.1)
@@ -23,7 +23,7 @@ def test_danish_preset_holds_todays_rules(spelling):
 
 
 def test_a_key_overrides_its_preset_and_leaves_the_rest():
-    market = Market(preset="DK2", price_floor_eur=-600, volume_tick_mw=0)
+    market = MarketRules(preset="DK2", price_floor_eur=-600, volume_tick_mw=0)
     assert (market.price_floor_eur, market.volume_tick_mw, market.price_cap_eur) == (-600, 0, 4000)
 
 
@@ -31,7 +31,7 @@ def test_a_key_overrides_its_preset_and_leaves_the_rest():
     ("preset", "before", "after"), [(None, None, None), ("PAPER", 60, 60), ("DK1", 60, None)]
 )
 def test_one_curve_holds_for_the_hour_while_contracts_are_hourly(preset, before, after):
-    market = Market(preset=preset)
+    market = MarketRules(preset=preset)
     assert market.day_ahead_minutes(date(2025, 9, 30)) == before
     assert market.day_ahead_minutes(date(2025, 10, 1)) == after
 
@@ -46,8 +46,8 @@ def test_one_curve_holds_for_the_hour_while_contracts_are_hourly(preset, before,
     ],
 )
 def test_settings_survive_json(keys):
-    market = Market(**keys)
-    read_back = Market.model_validate_json(market.model_dump_json())
+    market = MarketRules(**keys)
+    read_back = MarketRules.model_validate_json(market.model_dump_json())
     assert read_back == market
     assert read_back.model_dump_json() == market.model_dump_json()
 
@@ -65,13 +65,13 @@ def test_settings_survive_json(keys):
 )
 def test_rules_that_cannot_hold_are_refused(keys, cause):
     with pytest.raises(ValidationError, match=cause):
-        Market(**keys)
+        MarketRules(**keys)
 
 
 def test_exchange_rate_is_known_for_euros_and_kroner():
-    assert Market().rate_for("EUR") == 1
-    assert Market().rate_for("dkk") == 7.46
-    assert Market(exchange_rate=7.47).rate_for("DKK") == 7.47
+    assert MarketRules().rate_for("EUR") == 1
+    assert MarketRules().rate_for("dkk") == 7.46
+    assert MarketRules(exchange_rate=7.47).rate_for("DKK") == 7.47
 
 
 def test_other_currencies_need_a_rate_only_where_rules_are_in_euros():

@@ -3,16 +3,16 @@ from itertools import pairwise
 import pytest
 
 from heatbid.markets.curve import Curve
-from heatbid.markets.rules import conform
-from heatbid.settings.market import Market
+from heatbid.markets.rounding import conform
+from heatbid.settings.market import MarketRules
 from tests.market.curves import random_curve
 
-DK1 = Market(preset="DK1")
+DK1 = MarketRules(preset="DK1")
 SEEDS = range(120)
 
 
 def dk1(curve, name="day_ahead", runnable=None, **rules):
-    return conform(curve, name, Market(preset="DK1", **rules), "EUR", runnable)
+    return conform(curve, name, MarketRules(preset="DK1", **rules), "EUR", runnable)
 
 
 def ticks_around_steps(*curves, rate=1.0):
@@ -22,7 +22,7 @@ def ticks_around_steps(*curves, rate=1.0):
     return [round(tick / 100 * rate, 6) for tick in ticks if -50_000 <= tick <= 400_000]
 
 
-@pytest.mark.parametrize("market", [Market(), Market(preset="paper")])
+@pytest.mark.parametrize("market", [MarketRules(), MarketRules(preset="paper")])
 @pytest.mark.parametrize("name", ["day_ahead", "up", "down"])
 def test_without_rules_a_curve_stays_as_it_is(market, name):
     for seed in range(20):
@@ -75,7 +75,7 @@ def test_thinning_gives_up_the_least_volume_times_price_range():
 
 @pytest.mark.parametrize(("currency", "rate"), [("EUR", 1.0), ("DKK", 7.46)])
 def test_day_ahead_volume_is_within_half_a_tick_at_every_market_price(currency, rate):
-    unthinned = Market(preset="DK1", max_curve_points=1000)
+    unthinned = MarketRules(preset="DK1", max_curve_points=1000)
     for seed in SEEDS:
         curve = random_curve(seed, rate=rate)
         rounded = conform(curve, "day_ahead", unthinned, currency)

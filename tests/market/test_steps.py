@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from heatbid.markets.regulation import DOWN, IDLE, UP, direction
+from heatbid.markets.balancing.regulation import DOWN, IDLE, UP, direction
 from heatbid.markets.steps import down_limit_orders, limit_orders, nearest_scenario
 
 PRICES, VOLUMES = np.array([300.0, 100, 200, 400]), np.array([2.0, -5, -1, 6])

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatbid.model.scenario_table import ScenarioTable
 from heatbid.settings.plant import Plant
-from heatbid.simulation.chain import backtest
+from heatbid.simulation.backtest import backtest
 from tests.builders import hvide_sande
 from tests.reference.audit import audit
 from tests.reference.scenarios import Scenarios

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from heatbid.data.series import Series
-from heatbid.simulation.chain import backtest
+from heatbid.simulation.backtest import backtest
 from heatbid.simulation.trading import TradingDay
 from heatbid.state import State
 from tests.builders import DAY, series_for, small_case

@@ -5,10 +5,10 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from heatbid.model.intraday import Trading
-from heatbid.model.outlook import Outlook, Room
-from heatbid.model.replan import Replan
-from heatbid.policies.grid import Grid
+from heatbid.markets.real_time.dispatch import Replan
+from heatbid.markets.real_time.model import Trading
+from heatbid.model.horizon import Grid
+from heatbid.model.inputs import Outlook, Room
 from heatbid.policies.room import room_worth
 from heatbid.simulation.trading import TradingDay
 from heatbid.solver.highs import Highs

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from heatbid.simulation.chain import backtest
+from heatbid.simulation.backtest import backtest
 from heatbid.simulation.jobs import day_job
 from heatbid.state import State
 from tests.builders import DAY, series_for, small_case

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from heatbid.model.day_ahead import DayAhead
-from heatbid.model.outlook import Outlook
+from heatbid.markets.day_ahead.model import DayAhead
+from heatbid.model.inputs import Outlook
 from heatbid.state import State
 from tests.method.cases import plant_of
 

@@ -4,9 +4,9 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-
 from heatbid.policies.opportunity_cost import OpportunityCost
-from heatbid.simulation.chain import backtest
+
+from heatbid.simulation.backtest import backtest
 from tests.builders import DAY, series_for, small_case
 from tests.method.cases import (
     MIDNIGHT,

@@ -7,8 +7,8 @@ import pytest
 
 from heatbid.solver.highs import Highs
 from heatbid.solver.lp import NO_ROWS, Lp, Matrix, Rows
+from heatbid.solver.mip import branch, dive
 from heatbid.solver.parametric import trace
-from heatbid.solver.whole import branch, dive
 
 
 def knapsacks(costs, weights, limits):

@@ -69,7 +69,7 @@ def day_ahead(
     levels: Levels = None,
     output: Annotated[
         Literal["csv", "nordpool"],
-        typer.Option("--format", help="The columns of bids.csv, or a curve order in EUR."),
+        typer.Option("--format", help="The columns of bids.csv, or the exchange's orders."),
     ] = "csv",
     plan: Plan = None,
     on: On = None,
@@ -90,13 +90,13 @@ def day_ahead(
     """Day-ahead curves for one delivery day."""
     delivery_day, readings = _day(day), _readings(levels, on, off)
     from heatbid.live import Desk
-    from heatbid.markets.nordpool import OrderFormat, OrderIds
-    from heatbid_client.live_output import bids_csv, report
+    from heatbid.markets.day_ahead.nordpool import OrderFormat, OrderIds
+    from heatbid_client.live_output import as_csv, report
 
     desk = Desk.open(study, overrides or ())
     if output == "nordpool":
         market, starts = desk.case.market, desk.contract_starts(delivery_day)
-        order_format = OrderFormat.of(market, desk.case.plant.currency)
+        order_format = OrderFormat(market, desk.case.plant.currency, delivery_day)
         own_area = market.preset if market.preset in ("DK1", "DK2") else "AREA"
         contracts = _contracts(len(starts), contract_prefix, contract_ids)
         ids = OrderIds(auction_id, portfolio, area or own_area, contracts)
@@ -105,9 +105,13 @@ def day_ahead(
     )
     report(desk, bids, plan)
     if output == "nordpool":
-        print(json.dumps(order_format.order([bids.curve_at(start) for start in starts], ids)))
+        periods = [(start - starts[0]) // bids.period for start in starts]
+        curves = bids.submitted.curves["day_ahead"]
+        print(json.dumps(order_format.curve_order([curves[period] for period in periods], ids)))
+        if bids.submitted.blocks:
+            print(json.dumps(order_format.block_order(bids.submitted.blocks, periods, ids)))
     else:
-        print(bids_csv(bids), end="")
+        print(as_csv(bids.table), end="")
 
 
 @app.command()
@@ -129,6 +133,10 @@ def balancing(
         ),
     ],
     levels: Levels = None,
+    output: Annotated[
+        Literal["csv", "offers"],
+        typer.Option("--format", help="The columns of bids.csv, or a row for each bid, in EUR."),
+    ] = "csv",
     plan: Plan = None,
     on: On = None,
     off: Off = None,
@@ -139,14 +147,19 @@ def balancing(
     """Up and down curves for one period."""
     start, readings = _time(period), _readings(levels, on, off)
     from heatbid.live import Desk
-    from heatbid_client.live_output import bids_csv, report
+    from heatbid_client.live_output import as_csv, report
 
     desk = Desk.open(study, overrides or ())
+    if output == "offers":
+        try:
+            desk.case.market.rate_for(desk.case.plant.currency)
+        except ValueError as error:
+            raise InputError(f"{study}: {error}") from None
     bids = desk.balancing(
         start, readings, won, forecast_demand=forecast_demand, max_age_hours=max_age_hours
     )
     report(desk, bids, plan)
-    print(bids_csv(bids), end="")
+    print(as_csv(bids.offers_table(desk.case) if output == "offers" else bids.table), end="")
 
 
 def _day(text: str) -> date:

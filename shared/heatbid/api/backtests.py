@@ -9,7 +9,7 @@ import pandas as pd
 from heatbid.files.study import load_study
 from heatbid.forecast.price import PriceForecaster
 from heatbid.policies.base import Policy
-from heatbid.simulation.chain import backtest
+from heatbid.simulation.backtest import backtest
 from heatbid.simulation.ledger import CaseResult
 from heatbid.study import Study
 from heatbid.wording import did_you_mean

@@ -13,7 +13,7 @@ from heatbid.files.validation import validate
 from heatbid.model.scenario_table import ScenarioTable
 from heatbid.policies import solve
 from heatbid.problems import Problems
-from heatbid.settings.market import Market
+from heatbid.settings.market import MarketRules
 from heatbid.settings.method import Method, SolverName
 from heatbid.settings.plant import Plant
 from heatbid.simulation.ledger import bids_frame
@@ -40,7 +40,7 @@ def solve_day_ahead(
 ) -> Solution:
     """Curves for the scenarios' first day in `timezone`, which is Danish time unless given."""
     plant, table = _inputs("day-ahead", plant, scenarios, timezone, beta, solver, period_minutes)
-    solved = solve.solve_day_ahead(plant, table, timezone or Market().timezone, beta, solver)
+    solved = solve.solve_day_ahead(plant, table, timezone or MarketRules().timezone, beta, solver)
     return Solution(solved.expected_cost, bids_frame(solved.bids))
 
 
@@ -55,7 +55,7 @@ def solve_balancing(
 ) -> Solution:
     """Up and down curves for the scenarios' first period."""
     plant, table = _inputs("balancing", plant, scenarios, timezone, beta, solver, period_minutes)
-    solved = solve.solve_balancing(plant, table, beta, solver)
+    solved = solve.solve_balancing(plant, table, beta, solver, timezone or MarketRules().timezone)
     return Solution(solved.expected_cost, bids_frame(solved.bids))
 
 
@@ -71,7 +71,7 @@ def _inputs(
     problems = Problems()
     problems.add(*map(str, validate(Method, {"beta": beta, "solver": solver})[1]))
     if timezone is not None:
-        problems.add(*map(str, validate(Market, {"timezone": timezone})[1]))
+        problems.add(*map(str, validate(MarketRules, {"timezone": timezone})[1]))
     if cause := solver_problem(solver):
         problems.add(f"solver: {cause}")
     if period_minutes is not None and not 1 <= period_minutes <= 24 * 60:

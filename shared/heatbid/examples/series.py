@@ -10,7 +10,7 @@ from heatbid.arrays import Floats
 from heatbid.data import series as columns
 from heatbid.data.calendar import day_bounds
 from heatbid.data.series import Series
-from heatbid.markets.regulation import DOWN, IDLE, UP
+from heatbid.markets.balancing.regulation import DOWN, IDLE, UP
 
 TIMEZONE = "Europe/Copenhagen"
 WIND_POWER = "wind_power"

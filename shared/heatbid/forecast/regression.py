@@ -11,10 +11,10 @@ from scipy.ndimage import gaussian_filter1d
 from heatbid.arrays import Floats
 from heatbid.data.series import RADIATION, TEMPERATURE, WIND_SPEED
 from heatbid.forecast.hourly import FitFailedError, HourlyForecaster, Hours
-from heatbid.forecast.leftovers import Leftovers
 from heatbid.forecast.local_time import MINUTES_PER_DAY, weekday
 from heatbid.forecast.numerics import smooth
 from heatbid.forecast.price import PriceForecast
+from heatbid.forecast.residuals import Residuals
 
 _LEAST_HISTORY_DAYS = 2
 _HALF_LIFE_DAYS = 30
@@ -22,7 +22,7 @@ _VOLATILITY_DAYS = 14
 _SPIKE_SHARE = 0.01
 # An hour that misses by more than this many median misses counts for less (Huber's weights).
 _OUTLIER_MISSES = 2.0
-# The share of an hour's leftover that the next repeats. The fit is to what is new in each hour.
+# The share of an hour's residual that the next repeats. The fit is to what is new in each hour.
 _CARRIED_OVER = 0.85
 # Below zero, producers switch off, so prices fall only this much as fast as the regression says.
 _SLOPE_BELOW_FLOOR = 0.3
@@ -48,10 +48,10 @@ class WeatherForecaster(HourlyForecaster):
         recency = 0.5 ** (np.arange(past)[::-1] / (_HALF_LIFE_DAYS * per_day))
         fitted = middle + design @ _robust_ridge(design[:past], prices - middle, recency)
 
-        leftovers = Leftovers(prices - fitted[:past], per_day, hours.ahead)
+        residuals = Residuals(prices - fitted[:past], per_day, hours.ahead)
         scales = volatility[-1] / volatility * (1 + _OVERFIT_DAYS * per_day / past)
-        errors = leftovers.errors(hours.prices - fitted[:past], scales, recency)
-        linear, floor = fitted[past:] + leftovers.ahead, min(np.quantile(prices, 0.05), 0.0)
+        errors = residuals.errors(hours.prices - fitted[:past], scales, recency)
+        linear, floor = fitted[past:] + residuals.ahead, min(np.quantile(prices, 0.05), 0.0)
         mean = _flatten_below(floor, linear)
         return PriceForecast(
             mean, lambda count, rng: _flatten_below(floor, linear + errors(count, rng)) - mean

@@ -39,17 +39,18 @@ class PerturbedWeather:
         drift = lfilter([scale], [1, -self._memory], shocks[skipped : skipped + len(series)])
         self._drift_before: Floats = np.concatenate([[0.0], drift])
 
-    def forecast(self, issued: Ints) -> Floats:
-        """Each period's forecast, as issued when `issued[period]` periods had ended."""
-        lead = np.arange(1, len(issued) + 1) - issued
-        error = self._drift_before[1:] - self._memory**lead * self._drift_before[issued]
+    def forecast(self, issued: Ints, first: int = 0) -> Floats:
+        """For each period from `first` on, as issued when that many periods had ended."""
+        lead = np.arange(first + 1, first + len(issued) + 1) - issued
+        error = self._drift_before[first + 1 :] - self._memory**lead * self._drift_before[issued]
         # Rounding hides where the series starts, which the two drifts differ by in their last bits.
         error = np.round(error, 6)
+        outcome = self._outcome[first:]
         if self._column == RADIATION:
-            return np.asarray(self._outcome * np.maximum(1 + error, 0.0))
+            return np.asarray(outcome * np.maximum(1 + error, 0.0))
         if self._column == WIND_SPEED:
-            return np.asarray(np.maximum(self._outcome + error, 0.0))
-        return np.asarray(self._outcome + error)
+            return np.asarray(np.maximum(outcome + error, 0.0))
+        return np.asarray(outcome + error)
 
 
 @lru_cache(maxsize=1024)

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from heatbid.data.series import HEAT_DEMAND, Series
+from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
 from heatbid.errors import InputError
 from heatbid.files.study import load_study
 from heatbid.live.bids import LiveBids
@@ -18,6 +18,9 @@ from heatbid.live.demand import with_demand_forecast
 from heatbid.live.freshness import Freshness
 from heatbid.live.gate import Gate
 from heatbid.live.readings import Readings
+from heatbid.markets.balancing.market import BALANCING
+from heatbid.markets.day_ahead.market import DAY_AHEAD
+from heatbid.markets.market import Cleared
 from heatbid.policies.needs import PERFECT_INFORMATION
 from heatbid.problems import Problems
 from heatbid.settings.case import Case
@@ -60,14 +63,22 @@ class Desk:
         """A curve for each period of `day`, from the `readings` expected at its start."""
         gate = Gate.day_ahead(self.case, day)
         trading, state, notes = self._prepare(gate, readings, forecast_demand, max_age_hours)
-        curves = trading.day_ahead_bids(state)
-        plan = trading.expected_plan(state, curves)
-        times = map(trading.series.time, trading.periods)
+        standing, auction = trading.opening(state), trading.gate(DAY_AHEAD, trading.periods.start)
+        bids, view = trading.bid(auction, standing), trading.views.auction()
+        today = slice(trading.periods.start, trading.periods.stop)
+        price = np.full(len(trading.series), np.nan)
+        price[today] = trading.scenarios["price"].forecast[DAY_AHEAD_PRICE][: len(trading.periods)]
+        as_forecast = trading.series.with_columns({DAY_AHEAD_PRICE: price})
+        standing.positions.record(today.start, auction.market.clear(bids, auction, as_forecast))
+        given = {
+            DAY_AHEAD_PRICE: price[today],
+            HEAT_DEMAND: view.expected(HEAT_DEMAND, today),
+            DAY_AHEAD: standing.positions.won_mw[DAY_AHEAD],
+        }
+        flows = trading.schedule(view, standing).flows
+        plan = pd.DataFrame(given | flows, index=trading.series.times()[today]).round(6) + 0.0
         return LiveBids(
-            gate,
-            [(time, "day_ahead", curve) for time, curve in zip(times, curves, strict=True)],
-            plan,
-            (*notes, *_cautions(trading, plan)),
+            gate, trading.series.period, bids, plan, (*notes, *_cautions(trading, plan))
         )
 
     def balancing(
@@ -89,15 +100,19 @@ class Desk:
         trading, state, notes = self._prepare(gate, readings, forecast_demand, max_age_hours)
         committed = read_commitments(Path(won), self.case, trading.series, gate)
         index = trading.series.index(gate.start)
-        up, down = trading.balancing_bids(index, state, committed)
-        flows = trading.dispatch(index, state, committed, None)
+        standing = trading.opening(state)
+        standing.positions.record(trading.periods.start, Cleared({DAY_AHEAD: committed}, {}))
+        standing = trading.committed(index, standing)
+        bids = trading.bid(trading.gate(BALANCING, index), standing)
+        flows, _ = trading.dispatch(index, standing)
+        del flows[HEAT_DEMAND]
         sold_mw = float(committed[index - trading.periods.start])
-        flows["imbalance"] = flows.pop("export") - sold_mw
         times = trading.series.times()[index : index + 1]
-        plan = pd.DataFrame({"day_ahead": sold_mw} | flows, index=times).round(6) + 0.0
+        plan = pd.DataFrame({DAY_AHEAD: sold_mw} | flows, index=times).round(6) + 0.0
         return LiveBids(
             gate,
-            [(gate.start, "up", up), (gate.start, "down", down)],
+            trading.series.period,
+            bids,
             plan,
             (*notes, *_renewables_at_hand(trading, index), *_cautions(trading, plan)),
         )

@@ -20,13 +20,13 @@ from heatbid.data.series import (
 )
 from heatbid.files.columns import allowed_ranges, missing_column
 from heatbid.live.gate import Gate
+from heatbid.model.values import with_plant_columns
 from heatbid.problems import Problems
 from heatbid.settings.case import Case
 from heatbid.simulation.reading import (
     day_window,
     disclosure_for,
     required_columns,
-    with_solar_heat,
 )
 
 _HOUR = timedelta(hours=1)
@@ -49,6 +49,7 @@ class Freshness:
         self._ended = series.time(series.index(gate.closes))
         # Solar heat that is not metered is as fresh as the weather that it is made from.
         self._modelled = set(case.plant.solar_columns) - set(series.columns)
+        self._modelled |= set(case.plant.temperature_curves)
         self._problems = Problems()
         self._ahead: list[str] = []
         self.notes: list[str] = []
@@ -57,7 +58,9 @@ class Freshness:
         """The series from where its history is whole to where its forecasts end."""
         required = required_columns(self._case, self._series)
         self._check_layout(required)
-        self._series = with_solar_heat(self._case.plant, self._series)
+        self._series = with_plant_columns(
+            self._case.plant, self._series, self._case.market.timezone
+        )
         window = day_window(self._case, self._series, self._gate.day)
         disclosure = disclosure_for(self._case, window)
         for name in window.columns:

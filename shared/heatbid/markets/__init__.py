@@ -1,1 +1,1 @@
-"""Curves, the rules they must meet, clearing and settlement."""
+"""A package for each market, and what they share: curves, positions and settlement."""

@@ -5,9 +5,6 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
-
-MarketName = Literal["day_ahead", "up", "down"]
 
 # The first row covers every lower price too, so its own price is only a label.
 ANY_LOWER_PRICE = -99_999.0
@@ -53,3 +50,6 @@ class Curve:
 
 def _rounded(number: float) -> float:
     return round(float(number), DECIMALS) + 0.0  # Adding zero turns -0.0 into 0.0.
+
+
+NO_BID = Curve.flat(0.0)

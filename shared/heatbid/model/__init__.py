@@ -1,1 +1,1 @@
-"""The optimisation models, stated in CVXPY."""
+"""What a model is built with and solved for. The equations are in `plant` and `markets`."""

@@ -5,7 +5,7 @@ import pandas as pd
 
 from heatbid.arrays import Floats
 from heatbid.data.series import Series
-from heatbid.plant.values import PlantValues, with_plant_columns, with_usable_ratios
+from heatbid.model.values import PlantValues, with_plant_columns, with_usable_ratios
 from heatbid.settings.case import Case
 from heatbid.settings.units import Unit
 

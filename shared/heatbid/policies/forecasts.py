@@ -1,4 +1,4 @@
-"""A day's fits, made once at its first balancing gate and applied at every later one."""
+"""What is worked out once from one view: for an auction, or for a whole running day."""
 
 from functools import cached_property
 
@@ -8,51 +8,69 @@ from heatbid.arrays import Floats
 from heatbid.data.series import DAY_AHEAD_PRICE
 from heatbid.forecast.price import PriceForecaster, price_forecaster
 from heatbid.forecast.renewables import RenewableForecaster
-from heatbid.model.outlook import Room
-from heatbid.policies.needs import uncertain_renewables
+from heatbid.model.inputs import Layers, Penalties
+from heatbid.model.values import PlantValues, expected_columns
+from heatbid.policies.merit_order import penalties
+from heatbid.policies.needs import real_time_hours, uncertain_renewables
 from heatbid.policies.room import room_worth
+from heatbid.policies.water_value import water_values
 from heatbid.scenarios.regulation import RegulationModel
 from heatbid.settings.case import Case
 from heatbid.view import View
 
+_RECENT_HOURS = 7 * 24
 
-class DayForecasts:
+
+class Forecasts:
     """Each fit is made when it is first asked for."""
 
-    def __init__(self, case: Case, opening: View, forecaster: PriceForecaster | None) -> None:
+    def __init__(self, case: Case, view: View, forecaster: PriceForecaster | None) -> None:
         self._case = case
-        self._opening = opening
+        self._view = view
         self._forecaster = forecaster
         self.fallbacks = 0
 
     def prices(self, periods: slice) -> Floats:
         """Today's real day-ahead prices, and the forecast after midnight."""
-        known = self._opening.series[DAY_AHEAD_PRICE][periods]
-        if not np.isnan(known).any():
+        known = self._view.series[DAY_AHEAD_PRICE][periods]
+        if not np.isnan(known[-1]):
             return known
-        midnight = self._opening.start
+        midnight = self._view.start
         return self._prices[periods.start - midnight : periods.stop - midnight]
 
     @cached_property
     def renewables(self) -> RenewableForecaster:
-        fitted = RenewableForecaster(uncertain_renewables(self._case), self._opening)
+        fitted = RenewableForecaster(uncertain_renewables(self._case), self._view)
         self.fallbacks += fitted.fallbacks
         return fitted
 
     @cached_property
     def regulation(self) -> RegulationModel:
-        fitted = RegulationModel(self._opening)
+        fitted = RegulationModel(self._view)
         self.fallbacks += fitted.fallbacks
         return fitted
 
     @cached_property
-    def room(self) -> dict[str, Room]:
-        return room_worth(self._case.plant, self._opening)
+    def room(self) -> dict[str, Layers]:
+        return room_worth(self._case.plant, self._view)
+
+    @cached_property
+    def water_values(self) -> dict[str, Layers]:
+        return water_values(self._case.plant, self._view)
+
+    @cached_property
+    def penalties(self) -> Penalties:
+        view, plant = self._view, self._case.plant
+        periods = slice(
+            max(view.start - view.series.periods_in(_RECENT_HOURS), 0), len(view.series)
+        )
+        values = PlantValues(plant, expected_columns(plant, view, periods))
+        return penalties(values, view.series[DAY_AHEAD_PRICE][periods])
 
     @cached_property
     def _prices(self) -> Floats:
-        view, method = self._opening, self._case.method
-        stop = view.day_end + view.series.periods_in(method.balancing_horizon_hours)
+        view, method = self._view, self._case.method
+        stop = view.day_end + view.series.periods_in(real_time_hours(self._case))
         periods = slice(view.start, min(stop, len(view.series)))
         forecast = (self._forecaster or price_forecaster(method.forecaster)).fit(view, periods)
         self.fallbacks += forecast.fell_back

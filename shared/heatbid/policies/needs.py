@@ -10,6 +10,12 @@ _DAY_AHEAD_DRAWS = {"steps", "renewable_scenarios", "monte_carlo_paths", "risk"}
 _FORECAST_KEYS = {"uncertain", "forecaster", "history_days", "balancing_scenarios"}
 
 
+def real_time_hours(case: Case) -> int:
+    """How far the running day looks ahead. Committing units takes two days at least."""
+    hours = case.method.balancing_horizon_hours
+    return max(hours, 48) if case.plant.on_off_units else hours
+
+
 def uncertain_renewables(case: Case) -> Renewables:
     """The generators and solar fields that have to be forecast."""
     uncertain = () if case.method.policy == PERFECT_INFORMATION else case.method.uncertain

@@ -13,11 +13,11 @@ if TYPE_CHECKING:
 
 ENTRY_POINT_GROUP = "heatbid.policies"
 _BUILT_IN = {
-    "opportunity-cost": "heatbid.policies.opportunity_cost:OpportunityCost",
-    "firm-bid": "heatbid.policies.opportunity_cost:OpportunityCost",
-    "paper": "heatbid.policies.paper:Paper",
-    "single-bid": "heatbid.policies.paper:Paper",
-    "perfect-information": "heatbid.policies.paper:PerfectInformation",
+    "opportunity-cost": "heatbid.policies.built_in:OpportunityCost",
+    "firm-bid": "heatbid.policies.built_in:FirmBid",
+    "paper": "heatbid.policies.built_in:Paper",
+    "single-bid": "heatbid.policies.built_in:Paper",
+    "perfect-information": "heatbid.policies.built_in:PerfectInformation",
 }
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from heatbid.arrays import Floats
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, HEAT_DEMAND, UP_PRICE
-from heatbid.markets.regulation import DOWN, UP, direction
-from heatbid.model.outlook import Room
-from heatbid.schema import Value
+from heatbid.markets.balancing.regulation import DOWN, UP, direction
+from heatbid.model.inputs import Layers
+from heatbid.model.values import PlantValues, expected_columns
 from heatbid.settings.plant import Plant
 from heatbid.settings.units import Unit
 from heatbid.view import View
@@ -20,7 +20,7 @@ _GAIN_SHARES = np.array([0.5, 0.8, 0.95])
 _DEPTHS_TRIED = 200
 
 
-def room_worth(plant: Plant, view: View) -> dict[str, Room]:
+def room_worth(plant: Plant, view: View) -> dict[str, Layers]:
     """By tank, for those that a unit in the power market feeds. They share the room by size."""
     traders: list[Unit] = [
         unit
@@ -40,7 +40,7 @@ def room_worth(plant: Plant, view: View) -> dict[str, Room]:
         return {}
     layers_mwh = np.diff(np.interp(_GAIN_SHARES * gains[-1], gains, depths_mwh), prepend=0)
     worths = np.minimum.accumulate(np.diff(_GAIN_SHARES, prepend=0) * gains[-1] / layers_mwh)
-    return {name: Room(layers_mwh * size / total_mwh, worths) for name, size in sizes_mwh.items()}
+    return {name: Layers(layers_mwh * size / total_mwh, worths) for name, size in sizes_mwh.items()}
 
 
 def _calls(plant: Plant, traders: list[Unit], view: View) -> tuple[Floats, Floats]:
@@ -49,28 +49,26 @@ def _calls(plant: Plant, traders: list[Unit], view: View) -> tuple[Floats, Float
     A unit is called where regulation pays for its running even if its heat is worth nothing.
     """
     past = slice(0, view.ended)
-
-    def history(value: Value) -> Floats:
-        return view.expected(value, past) if isinstance(value, str) else np.full(past.stop, value)
-
-    price, up_price, down_price = map(history, (DAY_AHEAD_PRICE, UP_PRICE, DOWN_PRICE))
+    history = PlantValues(plant, expected_columns(plant, view, past))
+    price, up_price, down_price = (
+        view.series[c][past] for c in (DAY_AHEAD_PRICE, UP_PRICE, DOWN_PRICE)
+    )
     needed = direction(price, up_price, down_price)
     heat_mw, gain_per_hour = np.zeros((2, past.stop))
     for unit in traders:
-        conversion = unit.conversion
-        sign, heat_per_power = conversion.power_sign, history(conversion.heat_per_power)
-        call, called_price = (UP, up_price) if sign > 0 else (DOWN, down_price)
-        power_income = sign * called_price - history(conversion.cost_per_mwh_grid_power)
-        margin = power_income / heat_per_power - history(conversion.cost_per_mwh_heat)
+        call, called_price = (
+            (UP, up_price) if unit.conversion.power_sign > 0 else (DOWN, down_price)
+        )
+        margin = -history.net_cost_per_mwh_heat(unit, called_price)
         # What the day-ahead market would have paid too is in the plan already.
-        gain = np.minimum(margin, sign * (called_price - price) / heat_per_power)
+        gain = np.minimum(margin, (called_price - price) * history.export_per_heat(unit))
         is_called = (needed == call) & (gain > 0)
-        heat = np.where(is_called, unit.capacity_mw * history(unit.availability), 0.0)
+        heat = np.where(is_called, history.heat_limit_mw(unit), 0.0)
         heat_mw += heat
         gain_per_hour += heat * np.where(is_called, gain, 0.0)
 
-    sun_mw = sum(np.nan_to_num(history(field.column)) for field in plant.solar_fields.values())
-    net_mw = heat_mw - np.maximum(history(HEAT_DEMAND) - sun_mw, 0)
+    sun_mw = sum(np.nan_to_num(history[field.column]) for field in plant.solar_fields.values())
+    net_mw = heat_mw - np.maximum(history[HEAT_DEMAND] - sun_mw, 0)
     known = ~np.isnan(net_mw + price + up_price + down_price)
     return net_mw[known], (gain_per_hour / np.where(heat_mw > 0, heat_mw, 1.0))[known]
 

@@ -19,7 +19,7 @@ from heatbid.view import View
 
 
 @dataclass(frozen=True)
-class _Outlook:
+class _Distribution:
     forecast: dict[str, Floats]
     sampler: Sampler
     """Its paths hold the columns side by side."""
@@ -37,23 +37,25 @@ def draw(
     periods = view.horizon(request.horizon_hours)
     with one_thread():
         if isinstance(request, PriceRequest):
-            outlook = _prices(forecaster or price_forecaster(request.forecaster), view, periods)
+            distribution = _prices(
+                forecaster or price_forecaster(request.forecaster), view, periods
+            )
         else:
-            outlook = _renewables(request, view, periods)
-        forecast = outlook.forecast
+            distribution = _renewables(request, view, periods)
+        forecast = distribution.forecast
         if request.count == 0 or all(_known(view, column, periods) for column in forecast):
             only = {column: values[None, :] for column, values in forecast.items()}
-            return ScenarioSet(forecast, only, np.ones(1), outlook.fallbacks)
+            return ScenarioSet(forecast, only, np.ones(1), distribution.fallbacks)
         length = sum(map(len, forecast.values()))
         stream = seed_for(seed, view.day, f"scenarios/{request.source}")
-        paths = simulate(outlook.sampler, request.monte_carlo_paths, length, stream)
+        paths = simulate(distribution.sampler, request.monte_carlo_paths, length, stream)
         rows, probabilities = medoids(_hourly_totals(paths, view), request.count)
     columns = map(np.ascontiguousarray, np.hsplit(paths[rows], len(forecast)))
     chosen = dict(zip(forecast, columns, strict=True))
-    return ScenarioSet(forecast, chosen, probabilities, outlook.fallbacks)
+    return ScenarioSet(forecast, chosen, probabilities, distribution.fallbacks)
 
 
-def _prices(forecaster: PriceForecaster, view: View, periods: slice) -> _Outlook:
+def _prices(forecaster: PriceForecaster, view: View, periods: slice) -> _Distribution:
     fit = forecaster.fit(view, periods)
     length = periods.stop - periods.start
     mean = _checked(fit.mean, (length,), forecaster, "mean")
@@ -65,16 +67,16 @@ def _prices(forecaster: PriceForecaster, view: View, periods: slice) -> _Outlook
         return view.known_or(DAY_AHEAD_PRICE, periods, mean + drawn)
 
     forecast = {DAY_AHEAD_PRICE: view.known_or(DAY_AHEAD_PRICE, periods, mean)}
-    return _Outlook(forecast, sampler, int(fit.fell_back))
+    return _Distribution(forecast, sampler, int(fit.fell_back))
 
 
-def _renewables(request: RenewableRequest, view: View, periods: slice) -> _Outlook:
+def _renewables(request: RenewableRequest, view: View, periods: slice) -> _Distribution:
     forecaster = RenewableForecaster(request.renewables, view)
 
     def sampler(count: int, rng: np.random.Generator) -> Floats:
         return np.hstack(list(forecaster.sample(view, periods, count, rng).values()))
 
-    return _Outlook(forecaster.forecast(view, periods), sampler, forecaster.fallbacks)
+    return _Distribution(forecaster.forecast(view, periods), sampler, forecaster.fallbacks)
 
 
 def _hourly_totals(paths: Floats, view: View) -> Floats:

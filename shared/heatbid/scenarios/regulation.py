@@ -8,7 +8,7 @@ import numpy as np
 from heatbid.arrays import Bools, Floats, Ints
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
 from heatbid.forecast.numerics import band_spread, group_means, known_length
-from heatbid.markets.regulation import DOWN, IDLE, LEAST_PRICE_GAP, UP, direction
+from heatbid.markets.balancing.regulation import DOWN, IDLE, LEAST_PRICE_GAP, UP, direction
 from heatbid.view import View
 
 # Deviations are relative to the price, or to this share of the mean absolute price if larger.

@@ -47,6 +47,10 @@ class ScenarioSet:
     fallbacks: int
     """Fits that failed, and gave way to a simple forecast."""
 
+    def deviation(self, column: str) -> Floats:
+        """Each period's root mean square distance of the paths from the forecast."""
+        return np.sqrt(self.probabilities @ (self.paths[column] - self.forecast[column]) ** 2)
+
     def to_bytes(self) -> bytes:
         """A line of JSON, then the probabilities and each column's forecast and paths."""
         header = {

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from heatbid.data.calendar import days_between
 from heatbid.schema import Settings
-from heatbid.settings.market import Market
+from heatbid.settings.market import MarketRules
 from heatbid.settings.method import Method
 from heatbid.settings.plant import Plant
 
@@ -19,7 +19,7 @@ class Case(Settings):
     seed: int = Field(default=0, strict=True, ge=0)
     discount_rate: float = Field(default=0.035, strict=True, ge=0, le=1)
     """Real, a year."""
-    market: Market = Market()
+    market: MarketRules = MarketRules()
     method: Method = Method()
 
     @property

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from heatbid.schema import Amount, Settings
+from heatbid.schema import Amount, Name, Settings
 
 Settlement = Literal["single-price", "two-price"]
 Preset = Literal["paper", "DK1", "DK2"]
@@ -18,13 +18,15 @@ _FINEST_TICK = 0.001
 _FEWEST_POINTS = 6
 _DENMARK = {
     "settlement": "single-price",
-    "price_floor_eur": -500.0,
+    "price_floor_eur": -600.0,
+    "earlier_price_floors_eur": {date(2026, 5, 28): -500.0},
     "price_cap_eur": 4000.0,
     "price_tick_eur": 0.01,
     "volume_tick_mw": 0.1,
     "max_curve_points": 200,
     "contract_minutes": 15,
     "hourly_contracts_end": date(2025, 10, 1),
+    "balancing_price_limit_eur": 10_000.0,
     "balancing_minimum_mw": 1.0,
     "balancing_step_mw": 1.0,
 }
@@ -45,7 +47,7 @@ Tick = Annotated[float, Field(strict=True, ge=0, le=1000), AfterValidator(_coars
 PriceLimit = Annotated[float, Field(strict=True, ge=-1e6, le=1e6)]
 
 
-class Market(Settings):
+class MarketRules(Settings):
     """A rule that neither the study nor its preset sets does not apply."""
 
     preset: Preset | None = None
@@ -61,6 +63,8 @@ class Market(Settings):
     """The plant's currency per euro. Known for EUR and DKK."""
     price_floor_eur: PriceLimit | None = None
     """The lowest day-ahead price."""
+    earlier_price_floors_eur: dict[date, PriceLimit] = Field(default_factory=dict, max_length=100)
+    """Floors that it replaced, by the last delivery day on which each held."""
     price_cap_eur: PriceLimit | None = None
     """The highest day-ahead price."""
     price_tick_eur: Tick = 0.0
@@ -73,6 +77,10 @@ class Market(Settings):
     """The length of a day-ahead contract. Left out, it is the series' period."""
     hourly_contracts_end: date | None = None
     """The first delivery day on which `contract_minutes` holds. Before it, contracts are hours."""
+    portfolio_currency: Name = "EUR"
+    """Of the prices in an order to the exchange."""
+    balancing_price_limit_eur: Annotated[PriceLimit, Field(gt=0)] | None = None
+    """How far from zero a balancing bid's price may be."""
     balancing_minimum_mw: Tick = 0.0
     """The smallest balancing bid."""
     balancing_step_mw: Tick = 0.0
@@ -81,6 +89,10 @@ class Market(Settings):
     """On energy that is bought or sold."""
     imbalance_fee_per_mwh: Amount = 0.0
     """On imbalance in either direction."""
+
+    def price_floor_eur_on(self, day: date) -> float | None:
+        last_days = [last for last in self.earlier_price_floors_eur if day <= last]
+        return self.earlier_price_floors_eur[min(last_days)] if last_days else self.price_floor_eur
 
     def contract_minutes_on(self, day: date) -> int | None:
         """The length of a day-ahead contract on `day`, or None where no rule gives it."""
@@ -95,8 +107,9 @@ class Market(Settings):
 
     @property
     def has_price_rules(self) -> bool:
-        limits = (self.price_floor_eur, self.price_cap_eur)
-        return self.price_tick_eur > 0 or limits != (None, None)
+        limits = (self.price_floor_eur, self.price_cap_eur, self.balancing_price_limit_eur)
+        has_limits = limits != (None, None, None) or bool(self.earlier_price_floors_eur)
+        return self.price_tick_eur > 0 or has_limits
 
     def rate_for(self, currency: str) -> float:
         """How much of `currency` a euro buys. Raises ValueError where that is not settled."""
@@ -111,13 +124,27 @@ class Market(Settings):
             )
         return rate
 
+    def portfolio_rate(self, plant_currency: str) -> float:
+        """How much of the portfolio's currency a euro buys. Raises ValueError if not settled."""
+        code = self.portfolio_currency.strip().upper()
+        if code == plant_currency.strip().upper():
+            return self.rate_for(plant_currency)
+        if code not in _FIXED_RATES:
+            known = ", ".join(dict.fromkeys([*_FIXED_RATES, plant_currency]))
+            raise ValueError(f"market.portfolio_currency: must be one of {known}")
+        return _FIXED_RATES[code]
+
     @model_validator(mode="before")
     @classmethod
     def _preset_rules(cls, keys: Any) -> Any:
         if isinstance(keys, dict) and isinstance(keys.get("preset"), str):
             for name, rules in _PRESETS.items():
                 if name.casefold() == keys["preset"].strip().casefold():
-                    return rules | keys | {"preset": name}
+                    # A floor of the study's own holds on every day.
+                    own_floor = (
+                        {"earlier_price_floors_eur": {}} if "price_floor_eur" in keys else {}
+                    )
+                    return rules | own_floor | keys | {"preset": name}
         return keys
 
     @field_validator("timezone")
@@ -138,10 +165,14 @@ class Market(Settings):
 
     @model_validator(mode="after")
     def _price_limits_fit(self) -> Self:
-        floor, cap, tick = self.price_floor_eur, self.price_cap_eur, self.price_tick_eur
-        if floor is not None and cap is not None and floor >= cap:
-            raise ValueError(f"price_floor_eur {floor:g} must be below price_cap_eur {cap:g}")
-        for key, limit in (("price_floor_eur", floor), ("price_cap_eur", cap)):
+        cap, tick = self.price_cap_eur, self.price_tick_eur
+        earlier = self.earlier_price_floors_eur.values()
+        floors = [("price_floor_eur", self.price_floor_eur)]
+        floors += [("earlier_price_floors_eur", floor) for floor in earlier]
+        for key, floor in floors:
+            if floor is not None and cap is not None and floor >= cap:
+                raise ValueError(f"{key} {floor:g} must be below price_cap_eur {cap:g}")
+        for key, limit in (*floors, ("price_cap_eur", cap)):
             if limit and tick and abs(math.remainder(limit, tick)) > 1e-9:
                 raise ValueError(f"{key} {limit} is not a multiple of price_tick_eur {tick:g}")
         return self

@@ -1,6 +1,6 @@
 """The `[method]` table of a study."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -15,9 +15,11 @@ _PAPER_DEFAULTS = {
     "forecaster": "arma",
     "history_days": PAPER_HISTORY_DAYS,
     "balancing_horizon_hours": 12,
+    "plan_in_balance": False,
 }
 
 Source = Literal["wind", "solar"]
+Grant = Literal["levels", "renewables", "demand"]
 SolverName = Literal["highs", "ecos"]
 
 
@@ -25,6 +27,10 @@ class Method(Settings):
     policy: Name = DEFAULT_POLICY
     balancing: Flag = True
     """Whether to bid in the balancing market too."""
+    plan_in_balance: Flag = True
+    """Whether the plant delivers what it sold whenever it can, even if imbalance is cheaper."""
+    block_orders: Flag = False
+    """Whether on/off units are bid day-ahead as block orders, in place of curves."""
     steps: int = Field(default=20, strict=True, ge=1, le=limits.MAX_STEPS)
     """Day-ahead price scenarios."""
     renewable_scenarios: int = Field(
@@ -36,6 +42,8 @@ class Method(Settings):
     monte_carlo_paths: int = Field(default=1000, strict=True, ge=1, le=limits.MAX_MONTE_CARLO_PATHS)
     uncertain: tuple[Source, ...] = ("wind", "solar")
     """The sources that are forecast. The others are known in advance."""
+    granted: tuple[Grant, ...] = ("levels", "renewables", "demand")
+    """What a back-test knows that a live bid cannot."""
     beta: float = Field(default=0.1, strict=True, ge=0, le=100)
     """What plans expect an imbalance to lose, as a share of the price."""
     risk: float = Field(default=0.0, strict=True, ge=0, le=1)
@@ -69,6 +77,11 @@ class Method(Settings):
     @classmethod
     def _one_order(cls, sources: tuple[Source, ...]) -> tuple[Source, ...]:
         return tuple(sorted(set(sources), reverse=True))
+
+    @field_validator("granted")
+    @classmethod
+    def _each_once(cls, grants: tuple[Grant, ...]) -> tuple[Grant, ...]:
+        return tuple(grant for grant in get_args(Grant) if grant in grants)
 
     @model_validator(mode="after")
     def _counts_fit(self) -> Self:

@@ -81,6 +81,15 @@ class Unit(SizedInMw):
         costs = (self.start_cost, self.cost_per_hour_on)
         return any((self.minimum_mw, self.minimum_up_hours, self.minimum_down_hours, *costs))
 
+    def is_quick_for(self, period_hours: float) -> bool:
+        """Whether it trades power, and can start or stop for a single period."""
+        longest_hours, conversion = (
+            max(self.minimum_up_hours, self.minimum_down_hours),
+            self.conversion,
+        )
+        is_free = longest_hours <= period_hours and conversion.ramp_mw_per_hour is None
+        return bool(conversion.power_sign) and is_free
+
     def values(self) -> Iterator[tuple[Value, Range]]:
         """Each quantity that may be a series column, with the range that it must keep to."""
         conversion = self.conversion

@@ -1,8 +1,8 @@
 """From a chain of days to a case's ledger, bids and totals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -11,19 +11,19 @@ from heatbid.arrays import Floats
 from heatbid.data.calendar import day_bounds
 from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, PRICES, Series
 from heatbid.errors import HeatbidError
-from heatbid.markets.curve import Curve, MarketName
+from heatbid.markets.curve import Curve
+from heatbid.markets.day_ahead.market import DAY_AHEAD
+from heatbid.markets.market import Bids, Market
+from heatbid.markets.registry import markets_of
 from heatbid.markets.settlement import settle, settlement_rule
+from heatbid.model.values import PlantValues, with_plant_columns
+from heatbid.policies.merit_order import penalties
 from heatbid.settings.case import Case
-from heatbid.simulation.reading import with_solar_heat
 from heatbid.simulation.records import DayResult
 from heatbid.state import State
 
-# A ledger's first columns, by their names up to the first dot. Any others follow.
-_COLUMN_ORDER = (
-    *(HEAT_DEMAND, "unmet_heat", "heat", "own_power", "power", "level"),
-    *("day_ahead", "up", "down", "imbalance", "production_cost"),
-    *("day_ahead_income", "balancing_income", "imbalance_income", "cost", *PRICES),
-)
+# A ledger's first columns, by their names up to the first dot.
+_PLANT_COLUMNS = (HEAT_DEMAND, "unmet_heat", "heat", "own_power", "power", "level")
 
 
 @dataclass(frozen=True)
@@ -33,35 +33,49 @@ class CaseResult:
     totals: dict[str, float]
 
 
-def assemble(case: Case, series: Series, days: Sequence[DayResult]) -> CaseResult:
+def assemble(
+    case: Case, series: Series, days: Sequence[DayResult], markets: Sequence[Market] | None = None
+) -> CaseResult:
     """Settles a whole chain. Anything less is refused, so a part never passes for a total."""
     _check_seams(case, days)
-    zone = case.market.timezone
+    zone, markets = case.market.timezone, markets or markets_of(case)
     span = series.between(day_bounds(case.first_day, zone)[0], day_bounds(case.last_day, zone)[1])
     rows = {name: np.concatenate([day.rows[name] for day in days]) for name in days[0].rows}
-    rule = settlement_rule(case.market.settlement, series)
-    rows |= {name: money.round(9) + 0.0 for name, money in settle(rows, span, rule).items()}
-    totals = _totals(rows, span.period_hours, days)
-    if rule == "two-price" and not case.method.balancing:
+    money = settle(markets, case.market, rows, span)
+    rows |= {name: amounts.round(9) + 0.0 for name, amounts in money.items()}
+    totals = _totals(case, rows, span.period_hours, days)
+    trades_once = all(not day.curves.keys() - {DAY_AHEAD} for day in days)
+    if trades_once and settlement_rule(case.market.settlement, series) == "two-price":
         totals["bound"] = _bound(case, span)
 
-    rows |= span.select(PRICES).columns
-    times = span.times()
-    ledger = pd.DataFrame({name: rows[name] for name in sorted(rows, key=_rank)}, index=times)
-    curves = [
-        dict(zip(day.curves, period, strict=True))
+    prices = span.select(PRICES).columns
+    products = [product for market in markets for product in market.products]
+    order = [*_PLANT_COLUMNS, *products, "imbalance", "production_cost", *money, *prices]
+    rank = {family: place for place, family in enumerate(order)}
+    rows |= prices
+    names = sorted(rows, key=lambda name: rank.get(name.partition(".")[0], len(rank)))
+    ledger = pd.DataFrame({name: rows[name] for name in names}, index=span.times())
+    submitted = (
+        row
         for day in days
-        for period in zip(*day.curves.values(), strict=True)
-    ]
-    bids = bids_frame(
-        (time, market, curve)
-        for time, by_market in zip(times.to_pydatetime(), curves, strict=True)
-        for market, curve in by_market.items()
+        for row in bid_rows(Bids(day.curves, day.blocks), day_bounds(day.day, zone)[0], span.period)
     )
-    return CaseResult(ledger, bids, totals)
+    return CaseResult(ledger, bids_frame(submitted), totals)
 
 
-def bids_frame(rows: Iterable[tuple[datetime, MarketName, Curve]]) -> pd.DataFrame:
+def bid_rows(
+    bids: Bids, start: datetime, period: timedelta
+) -> Iterator[tuple[datetime, str, Curve]]:
+    """In order of time. A block has a row in each of its periods, at its own price."""
+    for index, curves in enumerate(zip(*bids.curves.values(), strict=True)):
+        time = start + index * period
+        yield from ((time, name, curve) for name, curve in zip(bids.curves, curves, strict=True))
+        for block in bids.blocks:
+            if 0 <= (offset := index - block.first) < len(block.volumes_mw):
+                yield time, block.name, Curve((block.price,), (block.volumes_mw[offset],))
+
+
+def bids_frame(rows: Iterable[tuple[datetime, str, Curve]]) -> pd.DataFrame:
     curves = list(rows)
     lengths = [len(curve.prices) for _, _, curve in curves]
     return pd.DataFrame(
@@ -86,8 +100,13 @@ def _check_seams(case: Case, days: Sequence[DayResult]) -> None:
         state = result.end
 
 
-def _totals(rows: dict[str, Floats], hours: float, days: Sequence[DayResult]) -> dict[str, float]:
-    stored = [sum(state.levels_mwh.values()) for state in (days[0].start, days[-1].end)]
+def _totals(
+    case: Case, rows: dict[str, Floats], hours: float, days: Sequence[DayResult]
+) -> dict[str, float]:
+    stored = [
+        sum(end.levels_mwh[name] for name in case.plant.storages)
+        for end in (days[0].start, days[-1].end)
+    ]
     totals = {
         "cost": rows["cost"].sum(),
         "heat_mwh": hours * rows[HEAT_DEMAND].sum(),
@@ -102,15 +121,11 @@ def _totals(rows: dict[str, Floats], hours: float, days: Sequence[DayResult]) ->
 
 
 def _bound(case: Case, span: Series) -> float:
-    from heatbid.model.bound import least_cost
-    from heatbid.model.outlook import Outlook
+    from heatbid.markets.day_ahead.bound import least_cost
+    from heatbid.model.inputs import ModelInputs
 
     plant, hours = case.plant, (span.period_hours,) * len(span)
-    empty = dict.fromkeys(plant.storages, 0.0)
-    outlook = Outlook(hours, with_solar_heat(plant, span).columns, State.initial(plant), empty)
-    return round(least_cost(plant, outlook, span[DAY_AHEAD_PRICE]), 2)
-
-
-def _rank(column: str) -> int:
-    family = column.partition(".")[0]
-    return _COLUMN_ORDER.index(family) if family in _COLUMN_ORDER else len(_COLUMN_ORDER)
+    values = PlantValues(plant, with_plant_columns(plant, span, case.market.timezone).columns)
+    price = span[DAY_AHEAD_PRICE]
+    inputs = ModelInputs(hours, values, State.initial(plant), penalties=penalties(values, price))
+    return round(least_cost(inputs, price), 2)

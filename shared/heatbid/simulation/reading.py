@@ -1,77 +1,74 @@
 """Exactly what a case reads of a series, and when it may know it."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 from heatbid.data.calendar import day_bounds, local_time
 from heatbid.data.series import (
     DAY_AHEAD_PRICE,
-    DOWN_PRICE,
-    IMBALANCE_PRICE,
     RADIATION,
     TEMPERATURE,
-    UP_PRICE,
     WEATHER,
     WIND_SPEED,
     Series,
     forecast_of,
 )
-from heatbid.disclosure import Disclosure
-from heatbid.markets.settlement import settlement_rule
-from heatbid.policies.needs import PERFECT_INFORMATION, uncertain_renewables
+from heatbid.markets.market import Market
+from heatbid.markets.registry import markets_of
+from heatbid.markets.settlement import imbalance_columns
+from heatbid.model.values import columns_of, with_plant_columns
+from heatbid.policies.needs import PERFECT_INFORMATION, real_time_hours, uncertain_renewables
 from heatbid.scenarios.sets import PriceRequest, Renewables, ScenarioRequest
 from heatbid.settings.case import Case
-from heatbid.settings.plant import Plant
+from heatbid.simulation.disclosure import Disclosure
 
 
 def required_columns(case: Case, series: Series) -> set[str]:
     """What a back-test reads. `series` tells which of the optional columns are there."""
-    columns = _bidding_columns(case, series)
-    for field in case.plant.solar_fields.values():
+    plant = case.plant
+    columns = _bidding_columns(case, series, markets_of(case))
+    columns -= {*plant.tariffs, *plant.temperature_curves}
+    for field in plant.solar_fields.values():
         if field.column not in series and field.collector:
             columns = columns - {field.column} | {RADIATION, TEMPERATURE}
-    if settlement_rule(case.market.settlement, series) == "single-price":
-        return columns | {IMBALANCE_PRICE}
-    return columns | {UP_PRICE, DOWN_PRICE}
+    return columns | imbalance_columns(case.market, series)
 
 
-def day_window(case: Case, series: Series, day: date) -> Series:
+def day_window(
+    case: Case, series: Series, day: date, markets: Sequence[Market] | None = None
+) -> Series:
     """The columns and the span that one day's bidding and dispatch read."""
     method, zone = case.method, case.market.timezone
     history_days = 0 if method.policy == PERFECT_INFORMATION else method.history_days
     midnight, day_end = day_bounds(day, zone)
     end = max(
         midnight + timedelta(hours=method.day_ahead_horizon_hours),
-        day_end + timedelta(hours=method.balancing_horizon_hours),
+        day_end + timedelta(hours=real_time_hours(case)),
     )
     window = series.between(local_time(day - timedelta(days=history_days), zone), end)
-    return with_solar_heat(case.plant, window).select(sorted(_bidding_columns(case, series)))
+    columns = _bidding_columns(case, series, markets or markets_of(case))
+    return with_plant_columns(case.plant, window, zone).select(sorted(columns))
 
 
-def with_solar_heat(plant: Plant, series: Series) -> Series:
-    """Where solar heat is not measured, the collector equation on the real weather stands in."""
-    modelled = {
-        field.column: field.collector.heat_mw(series[RADIATION], series[TEMPERATURE])
-        for field in plant.solar_fields.values()
-        if field.collector and field.column not in series
-    }
-    return series.with_columns(modelled)
-
-
-def disclosure_for(case: Case, window: Series) -> Disclosure:
-    planned = {column for column, _ in case.plant.planned_columns()}
+def disclosure_for(
+    case: Case, window: Series, markets: Sequence[Market] | None = None
+) -> Disclosure:
+    plant, markets = case.plant, markets or markets_of(case)
+    planned = {column for column, _ in plant.planned_columns()}
     forecast = {column for column in planned if forecast_of(column) in window}
     uncertain = _columns_of(uncertain_renewables(case))
-    foreseen = planned - forecast | set(case.plant.renewable_columns) - uncertain
+    foreseen = planned - forecast | {*plant.renewable_columns} - uncertain | {*plant.tariffs}
     if case.method.policy == PERFECT_INFORMATION:
         foreseen = set(window.columns)
     return Disclosure(
         seed=case.seed,
         timezone=case.market.timezone,
         day_ahead_gate=case.market.day_ahead_gate,
-        balancing_gate_minutes=case.market.balancing_gate_minutes,
+        real_time_lag_minutes=case.market.balancing_gate_minutes,
+        published={name: at for market in markets for name, at in market.published().items()},
         foreseen=tuple(sorted(foreseen)),
         known_when_bidding=tuple(sorted(uncertain)),
-        known_when_running=tuple(sorted(forecast)),
+        known_when_running=tuple(sorted({*forecast, *plant.temperature_curves})),
     )
 
 
@@ -81,12 +78,11 @@ def request_columns(request: ScenarioRequest, series: Series) -> set[str]:
     return _renewable_columns(request.renewables, series)
 
 
-def _bidding_columns(case: Case, series: Series) -> set[str]:
+def _bidding_columns(case: Case, series: Series, markets: Sequence[Market]) -> set[str]:
     plant, method = case.plant, case.method
     planned = {column for column, _ in plant.planned_columns()}
-    columns = {DAY_AHEAD_PRICE, *planned, *plant.renewable_columns}
-    if method.balancing:
-        columns |= {UP_PRICE, DOWN_PRICE}
+    planned |= {TEMPERATURE} if plant.temperature_curves else set()
+    columns = {*planned, *columns_of(plant)}.union(*(each.columns(series) for each in markets))
     if method.policy == PERFECT_INFORMATION:
         return columns
     return (

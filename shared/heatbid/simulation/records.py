@@ -1,10 +1,12 @@
 """What one back-tested day leaves behind."""
 
 import zlib
+from collections.abc import Sequence
 from datetime import date
 from typing import Literal, Self
 
-from heatbid.markets.curve import Curve, MarketName
+from heatbid.markets.block import Block
+from heatbid.markets.curve import Curve
 from heatbid.schema import Settings
 from heatbid.state import State
 
@@ -19,8 +21,9 @@ class DayResult(Settings):
     fallbacks: int
     rows: dict[str, list[float]]
     """By ledger column, a value per period."""
-    curves: dict[MarketName, list[Curve]]
-    """By market, a curve per period."""
+    curves: dict[str, list[Curve]]
+    """By product, a curve per period."""
+    blocks: Sequence[Block] = ()
 
     def to_bytes(self) -> bytes:
         return zlib.compress(self.model_dump_json().encode())

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 from heatbid.data.calendar import local_time
 from heatbid.data.series import Series
-from heatbid.disclosure import Disclosure, Gates
 from heatbid.policies.needs import scenario_requests
 from heatbid.scenarios.sets import ScenarioRequest, ScenarioSet
 from heatbid.settings.case import Case
+from heatbid.simulation.disclosure import Disclosure, Views
 from heatbid.simulation.keys import key_of, plug_ins_named
 from heatbid.simulation.reading import disclosure_for, request_columns
 from heatbid.simulation.threads import one_thread
@@ -38,7 +38,7 @@ class ScenarioJob:
         from heatbid.scenarios.draw import draw
 
         with one_thread():
-            view = Gates(self.series, self.day, self.disclosure).day_ahead()
+            view = Views(self.series, self.day, self.disclosure).auction()
             return draw(self.request, view, self.disclosure.seed, forecaster)
 
 

@@ -1,14 +1,27 @@
 """Keeps linear algebra on one thread, where its last digits do not depend on the core count."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
+_is_limited = ContextVar("is_limited", default=False)
 
-def one_thread() -> AbstractContextManager[object]:
-    limit: AbstractContextManager[object] = _controller().limit(limits=1)
-    return limit
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Costs nothing inside another."""
+    if _is_limited.get():
+        yield
+        return
+    token = _is_limited.set(True)
+    try:
+        with _controller().limit(limits=1):
+            yield
+    finally:
+        _is_limited.reset(token)
 
 
 @cache

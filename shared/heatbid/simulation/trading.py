@@ -1,33 +1,48 @@
 """One delivery day's gates. The back-test and live bidding both go through here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from heatbid.arrays import Floats
-from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
-from heatbid.disclosure import Gates
+from heatbid.data.series import HEAT_DEMAND, Series
 from heatbid.errors import HeatbidError
 from heatbid.forecast.price import PriceForecaster
-from heatbid.markets.curve import Curve, MarketName
-from heatbid.markets.rules import Ranges, conform
-from heatbid.markets.settlement import Activation
+from heatbid.markets.market import Bids, Gate, Market
+from heatbid.markets.positions import Positions
+from heatbid.markets.real_time.commitment import Commitment
+from heatbid.markets.registry import markets_of
+from heatbid.model.horizon import Horizon
+from heatbid.model.inputs import ModelInputs
+from heatbid.model.values import PlantValues, expected_columns
+from heatbid.plant.components import carry_out
+from heatbid.plant.runnable import Ranges, has_export_rules, runnable_exports
 from heatbid.policies.base import Policy
+from heatbid.policies.planner import Plan
 from heatbid.policies.registry import policy_class
-from heatbid.policies.runnable import only_runnable, runnable_day_ahead, runnable_now
+from heatbid.policies.situation import Situation
 from heatbid.scenarios.sets import ScenarioSet
 from heatbid.settings.case import Case
+from heatbid.simulation.disclosure import Views
 from heatbid.simulation.reading import day_window, disclosure_for
-from heatbid.simulation.scenario_job import scenario_jobs
+from heatbid.simulation.scenario_job import ScenarioJob, scenario_jobs
 from heatbid.simulation.threads import one_thread
 from heatbid.state import State
+from heatbid.view import View
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What is handed from gate to gate."""
+
+    state: State
+    positions: Positions
+    commitment: Commitment | None = None
 
 
 class TradingDay:
-    """`committed` is always the won day-ahead volume of each period of the day, in MW."""
+    """Periods are indices into `series`, which is the part of the study's that this day reads."""
 
     def __init__(
         self,
@@ -38,83 +53,117 @@ class TradingDay:
         scenarios: Mapping[str, ScenarioSet] | None = None,
         policy: type[Policy] | None = None,
         forecaster: PriceForecaster | None = None,
+        markets: Sequence[Market] | None = None,
     ) -> None:
         self.case = case
         self.day = day
-        self.series = day_window(case, series, day)
-        self._gates = Gates(self.series, day, disclosure_for(case, self.series))
-        self.periods = self._gates.periods
-        self._given_scenarios = scenarios
-        self._forecaster = forecaster
+        self.markets = markets or markets_of(case)
+        self.series = day_window(case, series, day, self.markets)
+        self.views = Views(self.series, day, disclosure_for(case, self.series, self.markets))
+        self.periods = self.views.periods
+        gates = (g for market in self.markets for g in market.gates(self.series, day, self.periods))
+        self.gates = sorted(gates, key=lambda g: (g.in_real_time, g.periods.start, g.closes))
+        """The auctions in order of closing, and then each period's own."""
+        if scenarios is None:
+            scenarios = _Drawn(scenario_jobs(case, self.series, day), forecaster)
+        self.scenarios = scenarios
         self._policy = (policy or policy_class(case.method.policy))(case, forecaster)
 
-    def day_ahead_bids(self, state: State) -> list[Curve]:
-        view = self._gates.day_ahead()
+    def opening(self, state: State) -> Standing:
+        """With nothing won yet."""
+        return Standing(state, Positions(self.markets, self.periods))
+
+    def gate(self, market: str, period: int) -> Gate:
+        return next(g for g in self.gates if g.market.name == market and period in g.periods)
+
+    def bid(self, gate: Gate, standing: Standing) -> Bids:
+        """As they would be submitted. A gate in real time needs a standing that is `committed`."""
+        first = gate.periods.start
+        if gate.in_real_time:
+            situation = self._situation(self.views.real_time(first, gate.closes), standing)
+        else:
+            situation = self._situation(self.views.auction(gate.closes), standing)
         with one_thread():
-            curves = self._policy.bid_day_ahead(view, state, self._scenarios)
-        if len(curves) != len(self.periods):
-            raise HeatbidError(
-                f"the policy gave {len(curves)} curves for the {len(self.periods)} "
-                f"periods of {self.day}"
-            )
-        if not self.case.plant.on_off_units:
-            return [self._submitted(curve, "day_ahead") for curve in curves]
-        exports = runnable_day_ahead(self.case, view, state, self._scenarios.get("renewables"))
-        return [
-            self._submitted(curve, "day_ahead", volumes)
-            for curve, volumes in zip(curves, exports, strict=True)
-        ]
+            bids = self._policy.bids_at(gate, situation)
+        for curves in bids.curves.values():
+            if len(curves) != len(gate.periods):
+                raise HeatbidError(
+                    f"the policy gave {len(curves)} curves for the {len(gate.periods)} "
+                    f"periods of {self.day}"
+                )
+        return gate.market.conform(bids, gate, self._runnable(gate, situation))
 
-    def balancing_bids(self, period: int, state: State, committed: Floats) -> tuple[Curve, Curve]:
-        view = self._gates.balancing(period)
+    def committed(self, period: int, standing: Standing) -> Standing:
+        """With a commitment that holds for `period`: its own, unless a new one is due."""
+        situation = self._situation(self.views.real_time(period), standing)
         with one_thread():
-            up, down = self._policy.bid_balancing(view, state, self._from(period, committed))
-        if not self.case.plant.on_off_units:
-            return self._submitted(up, "up"), self._submitted(down, "down")
-        exports, owed = (
-            runnable_now(self.case.plant, view, state),
-            committed[period - self.periods.start],
-        )
-        ups = [(low - owed, high - owed) for low, high in exports]
-        downs = [(owed - high, owed - low) for low, high in reversed(exports)]
-        return self._submitted(up, "up", ups), self._submitted(down, "down", downs)
+            return replace(standing, commitment=self._policy.planner.commitment(situation))
 
-    def dispatch(
-        self, period: int, state: State, committed: Floats, activation: Activation | None
-    ) -> dict[str, float]:
-        """What the plant does in `period`, by ledger column."""
-        view = self._gates.dispatch(period)
-        plan = self._policy.dispatch(view, state, self._from(period, committed), activation)
-        return {column: float(values[0]) for column, values in plan.items()}
+    def dispatch(self, period: int, standing: Standing) -> tuple[dict[str, float], Standing]:
+        """What the plant does in `period`, by ledger column, and where that leaves it."""
+        view, positions = self.views.dispatch(period), standing.positions
+        with one_thread():
+            plan = self._policy.dispatch(self._situation(view, standing))
+        row = {column: float(values[0]) for column, values in plan.flows.items()}
+        row["imbalance"] = row.pop("export") - float(np.nan_to_num(positions.owed_from(period)[0]))
+        row[HEAT_DEMAND] = float(view.expected(HEAT_DEMAND, slice(period, period + 1))[0])
+        row, state = carry_out(self.case.plant, row, standing.state, self.series.period_hours)
+        return row, Standing(state, positions, plan.commitment)
 
-    def expected_plan(self, state: State, curves: Sequence[Curve]) -> pd.DataFrame:
-        """What the curves win, and what the plant runs, if the forecasts come true."""
-        view, today = self._gates.day_ahead(), slice(self.periods.start, self.periods.stop)
-        price = view.series[DAY_AHEAD_PRICE][today]
-        if "price" in self._scenarios:
-            price = self._scenarios["price"].forecast[DAY_AHEAD_PRICE][: len(curves)]
-        won = np.array([curve.volume_at(at) for curve, at in zip(curves, price, strict=True)])
-        flows = self._policy.expected_flows(view, state, self._scenarios, won)
-        flows["imbalance"] = flows.pop("export") - won
-        given = {DAY_AHEAD_PRICE: price, HEAT_DEMAND: view.expected(HEAT_DEMAND, today)}
-        plan = pd.DataFrame(given | {"day_ahead": won} | flows, index=self.series.times()[today])
-        return plan.round(6) + 0.0
+    def schedule(self, view: View, standing: Standing) -> Plan:
+        """What to run in each period from `view.start` to the day's end."""
+        with one_thread():
+            plan = self._policy.planner.schedule(self._situation(view, standing))
+        owed_mw = np.nan_to_num(standing.positions.owed_from(view.start))
+        plan.flows["imbalance"] = plan.flows.pop("export") - owed_mw
+        return plan
 
     @property
     def fallbacks(self) -> int:
-        return self._policy.fallbacks + sum(each.fallbacks for each in self._scenarios.values())
+        drawn = self.scenarios.drawn if isinstance(self.scenarios, _Drawn) else self.scenarios
+        return self._policy.planner.fallbacks + sum(each.fallbacks for each in drawn.values())
 
-    @cached_property
-    def _scenarios(self) -> Mapping[str, ScenarioSet]:
-        if self._given_scenarios is not None:
-            return self._given_scenarios
-        jobs = scenario_jobs(self.case, self.series, self.day)
-        return {name: job.run(self._forecaster) for name, job in jobs.items()}
+    def _situation(self, view: View, standing: Standing) -> Situation:
+        state, positions, commitment = standing.state, standing.positions, standing.commitment
+        return Situation(view, state, positions, self.scenarios, commitment)
 
-    def _from(self, period: int, committed: Floats) -> Floats:
-        return committed[period - self.periods.start :].copy()
+    def _runnable(self, gate: Gate, situation: Situation) -> Sequence[Ranges | None]:
+        """For each of the gate's periods, what the plant can export beyond what it owes."""
+        plant, view = self.case.plant, situation.view
+        if not has_export_rules(plant):
+            return [None] * len(gate.periods)
+        hours = view.series.period_hours
+        span = len(gate.periods) * hours
+        horizon = Horizon.of(view, span, (span, gate.contract_periods * hours))
+        drawn = None if gate.in_real_time else self.scenarios.get("renewables")
+        columns = expected_columns(plant, view, horizon.periods, drawn.paths if drawn else None)
+        values = PlantValues(plant, {name: horizon.mean(path) for name, path in columns.items()})
+        schedules = self._policy.planner.schedules(situation, horizon)
+        exports = runnable_exports(
+            ModelInputs(horizon.hours, values, situation.state, schedules=schedules)
+        )
+        by_period = [ranges for ranges in exports for _ in range(gate.contract_periods)]
+        owed_mw = np.nan_to_num(situation.positions.owed_from(view.start)).tolist()
+        return [
+            [(low - owed, high - owed) for low, high in ranges]
+            for ranges, owed, _ in zip(by_period, owed_mw, gate.periods, strict=False)
+        ]
 
-    def _submitted(self, curve: Curve, market: MarketName, runnable: Ranges | None = None) -> Curve:
-        if runnable is not None:
-            curve = only_runnable(curve, runnable)
-        return conform(curve, market, self.case.market, self.case.plant.currency, runnable)
+
+class _Drawn(Mapping[str, ScenarioSet]):
+    """Each set is drawn when it is first read, since a gate in real time seldom needs any."""
+
+    def __init__(self, jobs: Mapping[str, ScenarioJob], forecaster: PriceForecaster | None) -> None:
+        self._jobs, self._forecaster = jobs, forecaster
+        self.drawn: dict[str, ScenarioSet] = {}
+
+    def __getitem__(self, name: str) -> ScenarioSet:
+        if name not in self.drawn:
+            self.drawn[name] = self._jobs[name].run(self._forecaster)
+        return self.drawn[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._jobs)
+
+    def __len__(self) -> int:
+        return len(self._jobs)

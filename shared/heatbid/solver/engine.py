@@ -15,5 +15,5 @@ class Engine(Protocol):
 
 
 def new_engine(name: SolverName) -> Engine:
-    """A solver with no past, so that a result never depends on what the process solved before."""
+    """A cold start, so that a result never depends on what the process solved before."""
     return Ecos() if name == "ecos" else Highs()

@@ -29,12 +29,21 @@ _SECOND_TRIES: tuple[Options, ...] = (
     {"solver": "simplex", "presolve": "off", _PERTURBATION: 0.0},
     {"solver": "ipm"},
 )
-_SEARCH_OPTIONS: Options = {
+_MIP_OPTIONS: Options = {
     "solver": "choose",
     "presolve": "on",
-    "mip_rel_gap": 1e-7,
+    "mip_rel_gap": 0.0,
     "mip_max_nodes": 200,
+    # On small problems these take most of the time, and find what the first nodes would.
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rins": False,
 }
+# A solve takes about as many pivots as it has rows. One that takes this many for each is cycling.
+_MOST_PIVOTS_PER_LINE = 50
+_MOST_IPM_ITERATIONS = 500
 _STATUS = highspy.HighsBasisStatus
 _STATUSES = np.array([_STATUS.kLower, _STATUS.kUpper, _STATUS.kBasic], dtype=object)
 _AT_LOWER, _AT_UPPER, _BASIC = range(3)
@@ -60,13 +69,17 @@ class Highs:
         self._highs = highspy.Highs()
         self._set(_OPTIONS)
         self._lp: Lp | None = None
+        self._needs_lazy_rows = False
         self.pivots = 0
 
     def solve(self, lp: Lp, start: Basis | None = None) -> Floats:
         """The optimal `x`, from `start`, or else from the last basis if the shape is the same."""
+        if self._needs_lazy_rows and start is None:
+            lp = lp.in_full()
         self._run(lp, start)
         solution = self._solution()
         if len(lp.lazy_rows) and not lp.lazy_rows.hold_at(solution):
+            self._needs_lazy_rows = True
             self._run(lp.in_full(), Basis.joined([self._basis()], 0, len(lp.lazy_rows)))
             return self._solution()
         return solution
@@ -76,20 +89,15 @@ class Highs:
         self._run(lp, start)
         return self._basis()
 
-    def search(self, lp: Lp, whole: Ints, start: Floats) -> Floats:
-        """A solution at least as good as `start` whose `whole` columns are, by branch and bound.
-
-        It ends at a count of nodes, never at a time, so the result is the same on any machine.
-        """
-        self._set(_SEARCH_OPTIONS)
+    def branch_and_cut(self, lp: Lp, binaries: Ints, gap: float) -> Floats | None:
+        """The best solution found within the limit on nodes, if any."""
+        self._set(_MIP_OPTIONS | {"mip_abs_gap": gap})
         self._load(lp.in_full())
-        self._highs.changeColsIntegrality(
-            len(whole), whole.astype(np.int32), np.ones(len(whole), np.uint8)
-        )
-        self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        is_integer = np.ones(len(binaries), np.uint8)
+        self._highs.changeColsIntegrality(len(binaries), binaries.astype(np.int32), is_integer)
         self._highs.run()
         found = self._highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-        return self._solution() if found else start
+        return self._solution() if found else None
 
     def _run(self, lp: Lp, start: Basis | None) -> None:
         last, self._lp = self._lp, lp
@@ -112,6 +120,7 @@ class Highs:
         self._highs.clearSolver()
         self._highs.resetOptions()
         self._set({"output_flag": False} | options)
+        self._limit_iterations()
         try:
             if not self._pivot():
                 return False
@@ -165,6 +174,12 @@ class Highs:
             np.zeros(len(lp.cost), np.int32),
         )
         _check(status)
+        self._limit_iterations()
+
+    def _limit_iterations(self) -> None:
+        lines = self._highs.getNumRow() + self._highs.getNumCol() + 100
+        pivots = min(_MOST_PIVOTS_PER_LINE * lines, highspy.kHighsIInf)
+        self._set({"simplex_iteration_limit": pivots, "ipm_iteration_limit": _MOST_IPM_ITERATIONS})
 
     def _update(self, last: Lp, lp: Lp) -> None:
         highs, rows = self._highs, lp.rows

@@ -79,4 +79,6 @@ class Lp:
     """Rows that seldom bind. A solver may leave them out until a solution breaks one."""
 
     def in_full(self) -> "Lp":
+        if not len(self.lazy_rows):
+            return self
         return Lp(self.cost, self.lower, self.upper, self.rows.plus(self.lazy_rows), NO_ROWS)

@@ -6,15 +6,16 @@ per-solve work that would otherwise cost more than the solve.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Bools, Floats, Ints
 from heatbid.errors import SolveError
+from heatbid.solver.elimination import SharedCaps, substitute
 from heatbid.solver.lp import Lp, Matrix, Rows
-from heatbid.solver.tensor import Affine, AffineRows
+from heatbid.solver.tensor import RIGHT_SIDE, Affine, AffineRows, Tensor
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class Scenarios:
 class Program:
     """`lazy` constraints seldom bind, so they are checked first and added only if broken.
 
+    `slack` variables cost nothing and are seldom at a bound, so an equation may stand in for them.
     `outputs` are expressions to read off a solution, by name.
     """
 
@@ -53,52 +55,78 @@ class Program:
         constraints: Sequence[cp.Constraint],
         lazy: Sequence[cp.Constraint],
         outputs: Mapping[str, cp.Expression],
+        slack: Sequence[cp.Variable] = (),
     ) -> None:
         # Outputs ride through the compiler as constraints, and are taken out again below.
         markers = {name: expression >= 0 for name, expression in outputs.items()}
         problem = cp.Problem(cp.Minimize(objective), [*constraints, *lazy, *markers.values()])
         compiled = problem.get_problem_data(cp.HIGHS, enforce_dpp=True)[0]["param_prob"]
-        self.size: int = compiled.x.size
         self._first_column: dict[int, int] = compiled.var_id_to_col
         self._first_parameter: dict[int, int] = compiled.param_id_to_col
         self._parameter_count: int = compiled.total_param_size + 1
-        self._objective = Affine(compiled.q)
 
         sizes = [constraint.size for constraint in compiled.constraints]
         owner = np.repeat([constraint.id for constraint in compiled.constraints], sizes)
         is_equality = np.repeat([isinstance(c, cp.Zero) for c in compiled.constraints], sizes)
-        everything = AffineRows.from_tensor(compiled.A, self.size, is_equality)
 
         def rows_of(chosen: Iterable[cp.Constraint]) -> Bools:
             return np.isin(owner, [constraint.id for constraint in chosen])
 
-        is_output, is_lazy = rows_of(markers.values()), rows_of(lazy)
+        stated = Tensor.from_cvxpy(compiled.A, len(owner), compiled.x.size)
+        self._moved_to = np.arange(compiled.x.size)
+        candidates = np.concatenate([np.empty(0, np.int64), *map(self.columns, slack)])
+        tensor, solved_rows, solved_columns = substitute(stated, is_equality, candidates)
+        # The last place is that of the objective's constant, and of the right side.
+        stays = ~np.isin(np.arange(compiled.x.size + 1), solved_columns)
+        self._moved_to = np.append(stays[:-1].cumsum() - 1, RIGHT_SIDE)
+        tensor = replace(tensor, column=self._moved_to[tensor.column])
+        self.size = int(stays.sum()) - 1
+        self._objective = Affine(compiled.q).part(stays)
+
+        everything = AffineRows.of(tensor, self.size, is_equality)
+        is_output = rows_of(markers.values())
         # A row on one variable is a bound, which the simplex method handles for nothing.
-        is_bound = everything.on_one_variable() & ~is_output
+        is_bound = everything.with_constant_entries(1) & ~is_output
+        is_row = ~(is_output | is_bound)
+        is_row[solved_rows] = False
+        self._caps = SharedCaps.find(tensor, everything, is_row, self.size)
+        is_row &= ~self._caps.is_cap
+        was_bound = np.bincount(stated.row, stated.column != RIGHT_SIDE, len(owner)) == 1
+        is_lazy = rows_of(lazy)
+        is_lazy[stated.row[was_bound[stated.row] & np.isin(stated.column, solved_columns)]] = True
+
         self._lower = _Bounds(self.size, everything.part(is_bound), side=-1)
         self._upper = _Bounds(self.size, everything.part(is_bound), side=1)
-        self._rows = everything.part(~(is_output | is_bound | is_lazy))
-        self._lazy_rows = everything.part(is_lazy & ~is_bound)
+        self._rows = everything.part(is_row & ~is_lazy)
+        self._lazy_rows = everything.part(is_row & is_lazy)
         self._outputs = everything.part(is_output)
-        self._output_rows = {name: rows_of([each])[is_output] for name, each in markers.items()}
+        self._output_rows = {
+            name: np.flatnonzero(rows_of([marker])[is_output]) for name, marker in markers.items()
+        }
 
     def columns(self, variable: cp.Variable) -> Ints:
-        return self._first_column[variable.id] + np.arange(variable.size)
+        return self._moved_to[self._first_column[variable.id] + np.arange(variable.size)]
 
-    def fill(self, values: Mapping[int, Floats], count: int) -> Scenarios:
-        """`values` maps each parameter's id to one row for all scenarios, or a row for each."""
+    def place_of(self, parameter_id: int, size: int) -> slice | None:
+        """Where a parameter lies among all of them, unless the program makes no use of it."""
+        first = self._first_parameter.get(parameter_id)
+        return None if first is None else slice(first, first + size)
+
+    def fill(self, values: Iterable[tuple[slice, Floats | float]], count: int) -> Scenarios:
+        """Each parameter's place comes with one row for all scenarios, or a row for each."""
         parameters = np.ones((count, self._parameter_count))
-        for identity, value in values.items():
-            if (first := self._first_parameter.get(identity)) is not None:
-                parameters[:, first : first + value.shape[-1]] = value
+        for place, value in values:
+            parameters[:, place] = value
         if not np.isfinite(parameters).all():
             raise SolveError("a value that the plan needs is missing or infinite")
         objective = self._objective(parameters)
+        lower, upper = self._lower(parameters), self._upper(parameters)
+        self._caps.tighten(upper, lower, objective, parameters)
         return Scenarios(
             cost=objective[:, :-1],
             constant_cost=objective[:, -1],
-            lower=self._lower(parameters),
-            upper=self._upper(parameters),
+            lower=lower,
+            upper=upper,
             rows=self._rows(parameters),
             lazy_rows=self._lazy_rows(parameters),
             parameters=parameters,

@@ -11,6 +11,35 @@ from scipy import sparse
 from heatbid.arrays import Bools, Floats, Ints
 from heatbid.solver.lp import Matrix, Rows
 
+RIGHT_SIDE = -1
+
+
+@dataclass(frozen=True)
+class Tensor:
+    """`A @ x + b` as a list of terms: a value, times a parameter, in a row and a column."""
+
+    row: Ints
+    column: Ints
+    """RIGHT_SIDE for a term of `b`."""
+    parameter: Ints
+    value: Floats
+    row_count: int
+    parameter_count: int
+
+    @classmethod
+    def from_cvxpy(cls, tensor: Any, row_count: int, column_count: int) -> Tensor:
+        """CVXPY's tensor has a row for each cell of [A b], column by column."""
+        terms = sparse.coo_array(tensor)
+        terms.sum_duplicates()
+        terms.eliminate_zeros()
+        column, row = np.divmod(terms.row.astype(np.int64), row_count)
+        column[column == column_count] = RIGHT_SIDE
+        return cls(row, column, terms.col.astype(np.int64), terms.data, row_count, terms.shape[1])
+
+    @property
+    def varies(self) -> Bools:
+        return np.asarray(self.parameter != self.parameter_count - 1)
+
 
 class Affine:
     """Called with a row of parameters per scenario, it gives a row of values per scenario."""
@@ -22,6 +51,8 @@ class Affine:
         self._is_constant = not self.varies.any()
 
     def __call__(self, parameters: Floats) -> Floats:
+        if len(parameters) == 1:
+            return (self.constant if self._is_constant else self._tensor @ parameters[0])[None]
         if self._is_constant:
             return self.constant[None].repeat(len(parameters), axis=0)
         return np.ascontiguousarray((self._tensor @ parameters.T).T)
@@ -42,25 +73,20 @@ class AffineRows:
     is_equality: Bools
 
     @classmethod
-    def from_tensor(cls, tensor: Any, size: int, is_equality: Bools) -> AffineRows:
-        """From CVXPY's tensor for `A @ x + b`, which has a row per cell of [A b], by columns."""
-        tensor = sparse.coo_array(tensor)
-        tensor.sum_duplicates()
-        tensor.eliminate_zeros()
-        row_count = len(is_equality)
-        column, row = np.divmod(tensor.row.astype(np.int64), row_count)
-        in_matrix = column < size
-        cells, entry = np.unique(row[in_matrix] * size + column[in_matrix], return_inverse=True)
+    def of(cls, tensor: Tensor, size: int, is_equality: Bools) -> AffineRows:
+        in_matrix = tensor.column != RIGHT_SIDE
+        flat = tensor.row[in_matrix] * size + tensor.column[in_matrix]
+        cells, entry = np.unique(flat, return_inverse=True)
 
         def gathered(chosen: Bools, index: Ints, count: int, sign: int) -> Affine:
-            triplets = (sign * tensor.data[chosen], (index, tensor.col[chosen]))
-            return Affine(sparse.coo_array(triplets, shape=(count, tensor.shape[1])))
+            terms = (sign * tensor.value[chosen], (index, tensor.parameter[chosen]))
+            return Affine(sparse.coo_array(terms, shape=(count, tensor.parameter_count)))
 
         return cls(
-            np.searchsorted(cells // size, np.arange(row_count + 1)),
+            np.searchsorted(cells // size, np.arange(tensor.row_count + 1)),
             cells % size,
             gathered(in_matrix, entry, len(cells), 1),
-            gathered(~in_matrix, row[~in_matrix], row_count, -1),
+            gathered(~in_matrix, tensor.row[~in_matrix], tensor.row_count, -1),
             is_equality,
         )
 
@@ -80,8 +106,9 @@ class AffineRows:
             self.is_equality[chosen],
         )
 
-    def on_one_variable(self) -> Bools:
-        """The rows that hold a single entry, and a constant one."""
-        single: Bools = np.diff(self.starts) == 1
-        single[single] = ~self.entries.varies[self.starts[:-1][single]]
-        return single
+    def with_constant_entries(self, count: int) -> Bools:
+        """The rows that hold exactly so many entries, all of them constants."""
+        found: Bools = np.diff(self.starts) == count
+        entries = self.starts[:-1][found, None] + np.arange(count)
+        found[found] = ~self.entries.varies[entries].any(axis=1)
+        return found

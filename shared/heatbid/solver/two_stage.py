@@ -11,14 +11,13 @@ from heatbid.settings.method import SolverName
 from heatbid.solver.engine import new_engine
 from heatbid.solver.highs import Basis, Highs
 from heatbid.solver.lp import Lp, Matrix, Rows
+from heatbid.solver.mip import PROOF_GAP, solve_mip
 from heatbid.solver.program import Scenarios
 from heatbid.solver.stacking import ordering_rows, stack
-from heatbid.solver.whole import dive, fixed
 
 TAIL_SHARE = 0.1
 # Scenarios with no weight would be left to do anything, and their bids with them.
 _LEAST_MEAN_WEIGHT = 1e-3
-_MOST_SWITCHES_SEARCHED = 600
 
 
 @dataclass(frozen=True)
@@ -31,8 +30,7 @@ class TwoStage:
     bid_columns: Ints
     prices: Floats
     """Groups by bids."""
-    switch_columns: Ints
-    """Units by periods: the variables that must come out whole."""
+    binary_columns: Ints
 
     @property
     def groups(self) -> list[slice]:
@@ -42,11 +40,8 @@ class TwoStage:
     def leaders(self) -> Ints:
         return np.repeat(self.group_starts, np.diff(self.group_starts, append=len(self.scenarios)))
 
-    def solve(self, solver: SolverName, risk: float = 0.0, *, search: bool = False) -> Floats:
-        """The solution, scenarios by columns. `risk` weighs the tail's mean against the mean.
-
-        With `search`, a problem with few switches goes on from the dive to branch and bound.
-        """
+    def solve(self, solver: SolverName, risk: float = 0.0) -> Floats:
+        """The solution, scenarios by columns. `risk` weighs the tail's mean against the mean."""
         count, size = self.scenarios.cost.shape
         # Weights near 1 keep the solver's tolerances as meaningful as they are for one scenario.
         weights = self.probabilities * count
@@ -63,14 +58,8 @@ class TwoStage:
             solution = engine.solve(lp, start)
         else:
             solution = engine.solve(lp)
-        if self.switch_columns.size:
-            switches = (np.arange(count)[:, None] * size + self.switch_columns.ravel()).ravel()
-            groups = np.searchsorted(self.group_starts, self.leaders).repeat(size)
-            parts = np.pad(groups, (0, len(lp.cost) - len(groups)), mode="edge")
-            solution = dive(engine, lp, solution, switches, parts)
-            if search and len(switches) <= _MOST_SWITCHES_SEARCHED:
-                better = Highs().search(lp, switches, solution)
-                solution = engine.solve(fixed(lp, switches, better[switches].round()))
+        binaries = (np.arange(count)[:, None] * size + self.binary_columns).ravel()
+        solution = solve_mip(engine, lp, binaries, PROOF_GAP, solution)
 
         table = solution[: count * size].reshape(count, size)
         table[:, self.bid_columns] = table[np.ix_(self.leaders, self.bid_columns)]

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from heatbid.data.series import RADIATION, TEMPERATURE, WIND_SPEED, forecast_of
-from heatbid.settings.market import Market
+from heatbid.settings.market import MarketRules
 from heatbid_client.report import comparison, wording
 from heatbid_client.report.cases import POLICY, SETTLEMENT, Cases
 from heatbid_client.report.content import Column, Finding, Section, Table
@@ -58,7 +58,7 @@ def _assumptions(results: Results, operation: Operation, cases: Cases) -> Iterat
     yield "Heat demand", demand
     rules = " ".join(_SETTLEMENT[rule] for rule in cases.values(SETTLEMENT) if rule)
     yield "Settlement", f"The headline uses {settings.market.settlement}. {rules}"
-    yield "Market rules", _market_rules(settings.market)
+    yield "MarketRules rules", _market_rules(settings.market)
     yield (
         "Cost",
         "Production costs less market income, so a negative cost is a profit. Heat sales and "
@@ -104,7 +104,7 @@ def _words(columns: list[str]) -> str:
     return wording.listing([column.replace("_", " ") for column in columns])
 
 
-def _market_rules(market: Market) -> str:
+def _market_rules(market: MarketRules) -> str:
     gates = (
         f"Day-ahead bids close at {market.day_ahead_gate:%H:%M} the day before, and balancing bids "
         f"{market.balancing_gate_minutes} minutes ahead. Times are those of {market.timezone}."

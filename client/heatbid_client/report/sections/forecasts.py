@@ -7,7 +7,6 @@ import numpy as np
 
 from heatbid.arrays import Floats, Ints
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE, WIND_SPEED
-from heatbid.disclosure import Gates
 from heatbid.forecast.price import forecaster_names
 from heatbid.forecast.renewables import RenewableForecaster
 from heatbid.policies.needs import ignored_method_keys, scenario_requests, uncertain_renewables
@@ -15,6 +14,7 @@ from heatbid.scenarios.draw import draw
 from heatbid.scenarios.regulation import RegulationModel
 from heatbid.scenarios.sets import PriceRequest
 from heatbid.seeds import generator_for
+from heatbid.simulation.disclosure import Views
 from heatbid.simulation.reading import day_window, disclosure_for
 from heatbid.simulation.threads import one_thread
 from heatbid_client.report import wording
@@ -63,11 +63,11 @@ class _Refit:
     def __init__(self, operation: Operation, day: date) -> None:
         self._operation, self._case, self._day = operation, operation.settings, day
         self._real = day_window(self._case, operation.series, day)
-        self._gates = Gates(self._real, day, disclosure_for(self._case, self._real))
+        self._gates = Views(self._real, day, disclosure_for(self._case, self._real))
         self._per_mwh = f"{self._case.plant.currency}/MWh"
 
     def price_fan(self, request: PriceRequest) -> Figure:
-        view = self._gates.day_ahead()
+        view = self._gates.auction()
         periods = view.horizon(request.horizon_hours)
         unreduced = request.model_copy(
             update={"count": _FAN_PATHS, "monte_carlo_paths": _FAN_PATHS}
@@ -92,7 +92,7 @@ class _Refit:
         return Figure("price-fan", "Price forecast against the outcome", chart, note)
 
     def power_curves(self) -> Iterator[Figure]:
-        view = self._gates.day_ahead()
+        view = self._gates.auction()
         curves = RenewableForecaster(uncertain_renewables(self._case), view).curves
         generators = {each.column: name for name, each in self._case.plant.generators.items()}
         fitted = [(column, name) for column, name in generators.items() if column in curves]
@@ -107,7 +107,7 @@ class _Refit:
             yield Figure(f"power-curve-{number}", f"Power curve of {name}", chart)
 
     def regulation(self) -> Iterator[Figure]:
-        view = self._gates.balancing(self._gates.periods.start)
+        view = self._gates.real_time(self._gates.periods.start)
         model = RegulationModel(view)
         if not (model.up.lengths.size or model.down.lengths.size):
             return

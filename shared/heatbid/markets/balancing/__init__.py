@@ -1,0 +1,1 @@
+"""The market for balancing energy (mFRR), bid period by period."""

@@ -1,0 +1,1 @@
+"""Running the plant once positions are known: commitment, dispatch and supply curves."""

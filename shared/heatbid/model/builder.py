@@ -1,0 +1,139 @@
+"""A CVXPY model while it is being written down, and once it is compiled."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+import cvxpy as cp
+import numpy as np
+
+from heatbid.arrays import Floats, Ints
+from heatbid.model.inputs import ModelInputs, Shape
+from heatbid.schema import Value
+from heatbid.solver.program import Program, Scenarios
+
+# A compiled model is a few hundred kilobytes, and a worker may serve many plants in turn.
+CACHED_MODELS = 256
+
+Source: TypeAlias = Callable[[ModelInputs], Floats | float]
+Term: TypeAlias = cp.Expression | Floats | float
+
+
+class ModelBuilder:
+    """Collects one scenario's variables, constraints and costs.
+
+    Each parameter is declared along with its source in the `ModelInputs`, so a model is compiled
+    once and solved for any number of them. With `only_for`, the numbers go in as constants instead,
+    which compiles far faster for a long horizon that is solved once.
+    """
+
+    def __init__(self, shape: Shape, only_for: ModelInputs | None = None) -> None:
+        self.shape = shape
+        self.hours: Floats = np.array(shape.hours)
+        self.steps = len(shape.hours)
+        self.outputs: dict[str, cp.Expression] = {}
+        """What a plan reports, by ledger column."""
+        self.constraints: dict[str, list[cp.Constraint]] = defaultdict(list)
+        """By the name of their family."""
+        self.switches: dict[str, cp.Variable] = {}
+        """By unit, the binary variables that say when it is on."""
+        self.last_resorts: list[cp.Variable] = []
+        """What keeps every model solvable, and no bid may count on."""
+        self._only_for = only_for
+        self._sources: dict[int, tuple[Source, int]] = {}
+        self._lazy: set[int] = set()
+        self._slack: list[cp.Variable] = []
+        self._costs: list[cp.Expression] = []
+
+    def variable(
+        self, lower: Term, upper: Term, size: int | None = None, *, seldom_binds: bool = False
+    ) -> cp.Variable:
+        """Every variable has both bounds, so the dual simplex method can start from any basis."""
+        variable = cp.Variable(size or self.steps)
+        self.require("bounds", variable >= lower, variable <= upper)
+        if seldom_binds:
+            self._slack.append(variable)
+        return variable
+
+    def last_resort(self, upper: Term, price: Term, size: int | None = None) -> cp.Variable:
+        """A flow that plans pay `price` per MWh to avoid."""
+        flow = self.variable(0, upper, size)
+        self.last_resorts.append(flow)
+        self.pay(price, flow)
+        return flow
+
+    def given(self, source: Source, size: int | None = None) -> cp.Expression:
+        size = size or self.steps
+        if self._only_for is not None:
+            return cp.Constant(np.broadcast_to(source(self._only_for), size))
+        parameter = cp.Parameter(size)
+        self._sources[parameter.id] = source, size
+        return parameter
+
+    def value(self, value: Value) -> Term:
+        """A number as it is, or a column as a parameter."""
+        return self.given(lambda at: at.values[value]) if isinstance(value, str) else value
+
+    def market(self, name: str, size: int | None = None) -> cp.Expression:
+        return self.given(lambda at: at.market[name][..., : size or self.steps], size)
+
+    def total(self, terms: Iterable[cp.Expression]) -> cp.Expression:
+        first, *others = [*terms] or [cp.Constant(np.zeros(self.steps))]
+        return sum(others, first)
+
+    def require(self, name: str, *constraints: cp.Constraint, seldom_binds: bool = False) -> None:
+        """`seldom_binds` is a hint to the solver, and changes no solution."""
+        self.constraints[name] += constraints
+        if seldom_binds:
+            self._lazy.update(constraint.id for constraint in constraints)
+
+    def minimise(self, cost: cp.Expression) -> None:
+        self._costs.append(cp.sum(cost))
+
+    def pay(self, price_per_mwh: Term, flow_mw: cp.Expression) -> None:
+        self.minimise(self.hours[: flow_mw.size] @ cp.multiply(price_per_mwh, flow_mw))
+
+    def compile(self) -> "Model":
+        stated = [each for family in self.constraints.values() for each in family]
+        program = Program(
+            cp.sum(self._costs),
+            [constraint for constraint in stated if constraint.id not in self._lazy],
+            [constraint for constraint in stated if constraint.id in self._lazy],
+            self.outputs,
+            self._slack,
+        )
+        return Model(program, self._sources, self.switches, self.last_resorts)
+
+
+class Model:
+    """Compiled, and ready to be filled with inputs of its shape."""
+
+    def __init__(
+        self,
+        program: Program,
+        sources: dict[int, tuple[Source, int]],
+        switches: dict[str, cp.Variable],
+        last_resorts: list[cp.Variable],
+    ) -> None:
+        self.program = program
+        self.switches = {name: program.columns(on) for name, on in switches.items()}
+        self.binaries = self.columns_of(switches.values())
+        self.last_resorts = self.columns_of(last_resorts)
+        self._sources = [
+            (place, source)
+            for identity, (source, size) in sources.items()
+            if (place := program.place_of(identity, size))
+        ]
+
+    def fill(self, inputs: ModelInputs, count: int = 1) -> Scenarios:
+        return self.program.fill(
+            ((place, source(inputs)) for place, source in self._sources), count
+        )
+
+    def columns_of(self, variables: Iterable[cp.Variable]) -> Ints:
+        return np.concatenate([np.empty(0, np.int64), *map(self.program.columns, variables)])
+
+
+def previous(series: cp.Expression, before: cp.Expression) -> cp.Expression:
+    """`series` one step earlier, with `before` in its first place."""
+    return before if series.size == 1 else cp.hstack([before, series[:-1]])

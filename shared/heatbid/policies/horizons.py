@@ -1,0 +1,66 @@
+"""How far each kind of plan looks, and in what steps."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from math import ceil, inf
+
+import numpy as np
+
+from heatbid.arrays import Floats
+from heatbid.data.series import HEAT_DEMAND
+from heatbid.model.horizon import Horizon
+from heatbid.model.values import PlantValues
+from heatbid.plant.limits import can_run
+from heatbid.settings.plant import Plant
+from heatbid.view import View
+
+# A start is weighed against a week's running, or a day more than the longest minimum time.
+_COMMITMENT_HOURS = 168
+# A storage that holds fewer hours of a unit's minimum cannot smooth runs of whole hours.
+_SMALL_STORAGE_HOURS = 4
+
+
+def day_ahead_horizon(view: View, hours: float, contract_periods: int, *, coarse: bool) -> Horizon:
+    """A step for each contract of the delivery day; then hours, or two and four if `coarse`."""
+    period_hours = view.series.period_hours
+    today = (view.day_end - view.start) * period_hours
+    later = ((today + 24, 2), (inf, 4)) if coarse else ((inf, 1),)
+    return Horizon.of(view, max(hours, today), (today, contract_periods * period_hours), *later)
+
+
+def real_time_horizon(view: View, hours: float, *, coarse: bool) -> Horizon:
+    """A step for each period of the next hour; then hours, and after a day more if `coarse`."""
+    return Horizon.of(view, hours, (1, 0), (24, 1), (inf, 3 if coarse else 1))
+
+
+def commitment_horizon(plant: Plant, view: View, hours: float, contract_periods: int) -> Horizon:
+    """As fine for a day as the units need, and with whole days beyond the forecasts."""
+    units, period_hours = plant.on_off_units.values(), view.series.period_hours
+    storage_mwh = sum(s.capacity_mwh - s.minimum_mwh for s in plant.storages.values())
+    step_hours = 1.0
+    if any(unit.conversion.power_sign for unit in units):
+        step_hours = contract_periods * period_hours
+    elif any(storage_mwh < _SMALL_STORAGE_HOURS * unit.minimum_mw for unit in units):
+        step_hours = period_hours
+    day = max((view.day_end - view.start) * period_hours, 24)
+    horizon = Horizon.of(view, max(hours, day), (day, step_hours), (day + 24, 2), (inf, 4))
+    longest = max(max(unit.minimum_up_hours, unit.minimum_down_hours) for unit in units)
+    if longest <= 24 and not any(unit.start_cost for unit in units):
+        return horizon
+    tail_hours = max(_COMMITMENT_HOURS, longest + 24) - sum(horizon.hours)
+    return replace(horizon, tail_days=max(ceil(tail_hours / 24), 0))
+
+
+def hiding_nothing(
+    horizon: Horizon, plant: Plant, columns: Mapping[str, Floats], *, commits: bool = False
+) -> Horizon:
+    """By single periods, if a step's mean would hide a peak or an outage that matters."""
+    values = PlantValues(plant, columns)
+    at_will = [unit for unit in plant.units.values() if not unit.conversion.supply_column]
+    lacking_mw = columns[HEAT_DEMAND] - sum(values.heat_limit_mw(unit) for unit in at_will)
+    watched = [np.maximum(lacking_mw, 0.0)] if plant.storages else []
+    if commits:
+        watched += [1.0 * can_run(u, values) for u in at_will if u.is_on_off]
+    if any(each.any() and horizon.varies_within_steps(each).any() for each in watched):
+        return horizon.by_single_periods()
+    return horizon
