@@ -101,4 +101,4 @@ class Horizon:
 
     @cached_property
     def _firsts(self) -> Ints:
-        return self._lengths.cumsum() - self._lengths
+        return np.asarray(self._lengths.cumsum() - self._lengths)

@@ -27,11 +27,11 @@ def switch_limits(name: str, unit: Unit, inputs: ModelInputs) -> tuple[Floats, F
     switch, able = inputs.state.switches[name], can_run(unit, inputs.values)
     locked = inputs.begins_hours < switch.locked_hours - TIME_TOLERANCE_HOURS
     if not switch.on:
-        return np.zeros(able.shape), 1.0 * (able & ~locked)
+        return np.zeros(able.shape), (able & ~locked).astype(float)
     if unit.conversion.ramp_mw_per_hour and name in inputs.state.heat_mw:
         above_minimum_mw = inputs.state.heat_mw[name] - unit.minimum_mw
         locked |= ramp_limit_mw(unit, inputs.hours).cumsum() < above_minimum_mw - _TOLERANCE_MW
-    return 1.0 * (locked & np.logical_and.accumulate(able, axis=-1)), 1.0 * able
+    return (locked & np.logical_and.accumulate(able, axis=-1)).astype(float), able.astype(float)
 
 
 def ramp_limit_mw(unit: Unit, hours: tuple[float, ...]) -> Floats:

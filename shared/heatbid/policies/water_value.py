@@ -125,7 +125,7 @@ class _PastDays:
             if self._is_stored(unit.feeds) == stores:
                 cell = row + np.searchsorted(worths, cost)
                 supply += np.bincount(cell, self.values.heat_limit_mw(unit), len(supply))
-        return 24 * supply.reshape(self.count, -1).cumsum(axis=1) / self._per_day
+        return np.asarray(supply.reshape(self.count, -1).cumsum(axis=1) * (24 / self._per_day))
 
     def sun_mwh(self, stores: bool) -> Floats:
         fields = (f for f in self.values.plant.solar_fields.values())

@@ -140,11 +140,10 @@ class MarketRules(Settings):
         if isinstance(keys, dict) and isinstance(keys.get("preset"), str):
             for name, rules in _PRESETS.items():
                 if name.casefold() == keys["preset"].strip().casefold():
-                    # A floor of the study's own holds on every day.
-                    own_floor = (
-                        {"earlier_price_floors_eur": {}} if "price_floor_eur" in keys else {}
-                    )
-                    return rules | own_floor | keys | {"preset": name}
+                    if "price_floor_eur" in keys:
+                        # A floor of the study's own holds on every day.
+                        rules = rules | {"earlier_price_floors_eur": {}}
+                    return rules | keys | {"preset": name}
         return keys
 
     @field_validator("timezone")

@@ -26,7 +26,7 @@ from heatbid.scenarios.sets import ScenarioSet
 from heatbid.settings.case import Case
 from heatbid.simulation.disclosure import Views
 from heatbid.simulation.reading import day_window, disclosure_for
-from heatbid.simulation.scenario_job import ScenarioJob, scenario_jobs
+from heatbid.simulation.scenario_job import EARLY, ScenarioJob, scenario_jobs
 from heatbid.simulation.threads import one_thread
 from heatbid.state import State
 from heatbid.view import View
@@ -64,9 +64,13 @@ class TradingDay:
         gates = (g for market in self.markets for g in market.gates(self.series, day, self.periods))
         self.gates = sorted(gates, key=lambda g: (g.in_real_time, g.periods.start, g.closes))
         """The auctions in order of closing, and then each period's own."""
-        if scenarios is None:
-            scenarios = _Drawn(scenario_jobs(case, self.series, day), forecaster)
-        self.scenarios = scenarios
+        jobs, self._drawn = (
+            scenario_jobs(case, self.series, day, self.markets),
+            dict(scenarios or {}),
+        )
+        self.scenarios = _Scenarios("", jobs, self._drawn, forecaster)
+        self._early_scenarios = _Scenarios(EARLY, jobs, self._drawn, forecaster)
+        self._day_ahead_closes = self.views.auction().gate
         self._policy = (policy or policy_class(case.method.policy))(case, forecaster)
 
     def opening(self, state: State) -> Standing:
@@ -120,12 +124,13 @@ class TradingDay:
 
     @property
     def fallbacks(self) -> int:
-        drawn = self.scenarios.drawn if isinstance(self.scenarios, _Drawn) else self.scenarios
-        return self._policy.planner.fallbacks + sum(each.fallbacks for each in drawn.values())
+        return self._policy.planner.fallbacks + sum(each.fallbacks for each in self._drawn.values())
 
     def _situation(self, view: View, standing: Standing) -> Situation:
         state, positions, commitment = standing.state, standing.positions, standing.commitment
-        return Situation(view, state, positions, self.scenarios, commitment)
+        is_early = view.opening is None and view.gate < self._day_ahead_closes
+        scenarios = self._early_scenarios if is_early else self.scenarios
+        return Situation(view, state, positions, scenarios, commitment)
 
     def _runnable(self, gate: Gate, situation: Situation) -> Sequence[Ranges | None]:
         """For each of the gate's periods, what the plant can export beyond what it owes."""
@@ -135,7 +140,7 @@ class TradingDay:
         hours = view.series.period_hours
         span = len(gate.periods) * hours
         horizon = Horizon.of(view, span, (span, gate.contract_periods * hours))
-        drawn = None if gate.in_real_time else self.scenarios.get("renewables")
+        drawn = None if gate.in_real_time else situation.scenarios.get("renewables")
         columns = expected_columns(plant, view, horizon.periods, drawn.paths if drawn else None)
         values = PlantValues(plant, {name: horizon.mean(path) for name, path in columns.items()})
         schedules = self._policy.planner.schedules(situation, horizon)
@@ -150,20 +155,26 @@ class TradingDay:
         ]
 
 
-class _Drawn(Mapping[str, ScenarioSet]):
+class _Scenarios(Mapping[str, ScenarioSet]):
     """Each set is drawn when it is first read, since a gate in real time seldom needs any."""
 
-    def __init__(self, jobs: Mapping[str, ScenarioJob], forecaster: PriceForecaster | None) -> None:
-        self._jobs, self._forecaster = jobs, forecaster
-        self.drawn: dict[str, ScenarioSet] = {}
+    def __init__(
+        self,
+        prefix: str,
+        jobs: Mapping[str, ScenarioJob],
+        drawn: dict[str, ScenarioSet],
+        forecaster: PriceForecaster | None,
+    ) -> None:
+        self._prefix, self._jobs, self._drawn, self._forecaster = prefix, jobs, drawn, forecaster
+        self._names = [name for name in jobs if not name.startswith(EARLY)]
 
     def __getitem__(self, name: str) -> ScenarioSet:
-        if name not in self.drawn:
-            self.drawn[name] = self._jobs[name].run(self._forecaster)
-        return self.drawn[name]
+        if (key := self._prefix + name) not in self._drawn:
+            self._drawn[key] = self._jobs[key].run(self._forecaster)
+        return self._drawn[key]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._jobs)
+        return iter(self._names)
 
     def __len__(self) -> int:
-        return len(self._jobs)
+        return len(self._names)

@@ -105,7 +105,8 @@ class Program:
         }
 
     def columns(self, variable: cp.Variable) -> Ints:
-        return self._moved_to[self._first_column[variable.id] + np.arange(variable.size)]
+        first = self._first_column[variable.id]
+        return self._moved_to[first : first + variable.size]
 
     def place_of(self, parameter_id: int, size: int) -> slice | None:
         """Where a parameter lies among all of them, unless the program makes no use of it."""
