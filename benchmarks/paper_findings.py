@@ -17,7 +17,6 @@ import pandas as pd
 from benchmarks.paper_runs import Run, Runner, daily, paper_blocks, thinned
 from heatbid.errors import HeatbidError
 from heatbid_client.report.cases import PERFECT, SINGLE_BID, STEPS
-from heatbid_client.report.comparison import boiler_cost_per_mwh
 from heatbid_client.report.operation import Operation
 from heatbid_client.report.results import Results, wall_clock
 from heatbid_client.report.savings import interval_of_sum
@@ -277,7 +276,7 @@ def findings(whole: Results, sampled: Sequence[Run]) -> Iterator[str]:
     ways = {way: daily(whole.ledger(each.case), each.settings) for way, each in outcomes.items()}
     main = Operation(whole, outcomes["paper", True, RULES[0]])
     case, method = main.settings, main.settings.method
-    compare = Comparer(len(case.days), boiler_cost_per_mwh(case.plant) or 0.0)
+    compare = Comparer(len(case.days), main.outcome.boiler_cost_per_mwh or 0.0)
     yield (
         f"{case.plant.name}, {case.first_day} to {case.last_day}, seed {case.seed}, {method.steps} "
         f"steps by {method.renewable_scenarios} wind and solar scenarios. Money is in "

@@ -1,98 +1,166 @@
-"""A real run's report, opened in a real browser that has no network."""
+"""The page as a manager uses it, on a made-up study whose every name is awkward."""
 
-import shutil
+import re
 from datetime import date
 
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
-from typer.testing import CliRunner
+from openpyxl import load_workbook
+from playwright.sync_api import expect
 
-from heatbid_client.cli import app
-from tests.builders import hvide_sande, write_study
-from tests.report.folders import column_of, figures_of
+from heatbid_client.report import timeline, write_report
+from heatbid_client.report.operation import Operation
+from heatbid_client.report.results import Results
+from tests.report.browser import DESKTOP, PHONE, opened
+from tests.report.folders import table_of
+from tests.report.modern import modern_plant, modern_study
 
-BROWSER = next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
-PLANT_NAME = "<script>document.title = 'ran'</script> & Sons"
-UNIT_NAME = "</svg><img src=x onerror=alert(1)>"
-
-# For each figure: its shapes, the size it is drawn at, and any text that spills out of it.
-_MEASURE = """figures => figures.map(figure => {
-    const svg = figure.querySelector('svg'), box = svg.getBoundingClientRect();
-    const spills = text => {
-        const at = text.getBoundingClientRect();
-        return at.left < box.left - 1 || at.right > box.right + 1
-            || at.top < box.top - 1 || at.bottom > box.bottom + 1;
-    };
-    const texts = [...svg.querySelectorAll('text')];
-    return {
-        name: figure.id.replace('figure-', ''),
-        width: box.width,
-        data: svg.querySelectorAll('[clip-path]').length,
-        texts: texts.map(text => text.textContent),
-        spilt: texts.filter(spills).map(text => text.textContent),
-    };
-})"""
+TITLE = "</script><script>alert(1)</script> & Sons"
+NAMES = ("<img src=x onerror=alert(1)>", "=1+1", "<b>%{y}</b> &amp;", "1,000", "#N/A", "'\"$x$")
+# The second 02:15 of the day on which the clocks go back, in a day of 100 periods.
+PERIOD, PERIOD_IN_UTC = 13, "2025-10-26T01:15:00Z"
+expect.set_options(timeout=20_000)
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("run")
-    plant = hvide_sande().model_dump(exclude_none=True) | {"name": PLANT_NAME}
-    plant["units"][UNIT_NAME] = plant["units"].pop("SC")
-    day_ahead_only = {"method.balancing": [False]}
-    sweeps = [
-        {"method.policy": ["paper", "perfect-information"], "method.balancing": [True, False]},
-        day_ahead_only | {"method.steps": [2, 3]},
-        day_ahead_only | {"plant.units.EB.own_power_tariff.WF": [49.52, 300.0]},
-    ]
-    days = date(2024, 3, 30), date(2024, 3, 31)
-    study = write_study(folder, *days, plant=plant, sweeps=sweeps, policy="paper")
-    command = ["run", str(study), "--out", str(folder / "out"), "--workers", "1"]
-    assert CliRunner().invoke(app, command, catch_exceptions=False).exit_code == 0
-    return folder / "out"
+def study(tmp_path_factory):
+    days, sizes = (date(2025, 10, 20), date(2025, 10, 31)), [558.0 + 50 * n for n in range(20)]
+    folder = modern_study(
+        tmp_path_factory.mktemp("modern"), *days, sizes, 3, modern_plant(NAMES, TITLE)
+    )
+    write_report(folder)
+    return folder
 
 
-@pytest.mark.skipif(not BROWSER, reason="no Chromium or Chrome on PATH")
-def test_every_figure_is_drawn_offline_at_desktop_and_phone_width(results):
-    address, trouble = (results / "report.html").as_uri(), []
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=BROWSER).new_page(offline=True)
-        page.on("console", lambda message: trouble.append(message.text))
-        page.on("pageerror", trouble.append)
-        page.on("request", lambda request: request.url == address or trouble.append(request.url))
-        page.goto(address)
-
-        assert page.inner_text("h1") == PLANT_NAME
-        assert page.locator("script, img").count() == 0
-        for width in (1280, 360):
-            page.set_viewport_size({"width": width, "height": 800})
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            figures = {each["name"]: each for each in page.eval_on_selector_all("figure", _MEASURE)}
-            assert set(figures) == figures_of(results / "report")
-            for figure in figures.values():
-                assert figure["width"] > 300
-                assert figure["data"] > 0
-                assert figure["spilt"] == []
-                assert any(text.endswith(")") for text in figure["texts"]), "no unit on an axis"
-    assert trouble == []
-    assert UNIT_NAME in figures["by-day-heat"]["texts"]
-    forecasts = {"price-fan", "power-curve-1", "regulation-gaps", "regulation-spells"}
-    assert forecasts | {"regulation-samples", "sweep-3-own-power"} < set(figures)
+def number(text):
+    return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))
 
 
-def test_the_tables_add_up_to_the_summary(results):
-    summary = pd.read_csv(results / "summary.csv")
-    assert column_of(results / "report", "cases", "Cost (DKK)") == pytest.approx(summary["cost"])
-    parts = ["Production", "Day-ahead", "Balancing", "Imbalance"]
-    by_part = [sum(column_of(results / "report", "by-day-cost", f"{x} (DKK)")) for x in parts]
-    assert sum(by_part) == pytest.approx(summary["cost"][0])
+def place(page, share):
+    """A point in the chart of prices, this far along its axis."""
+    box = page.locator("#panels .nsewdrag").first.bounding_box()
+    return box["x"] + share * box["width"], box["y"] + 20
 
 
-def test_writing_it_again_changes_nothing(results):
-    before = (results / "report.html").read_bytes()
-    (results / "report.html").unlink()
-    assert CliRunner().invoke(app, ["report", str(results)]).exit_code == 0
-    assert (results / "report.html").read_bytes() == before
+@pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])
+def test_zooming_hovering_and_picking_a_period(browser, study, device):
+    case = study / "cases" / "case-1"
+    row = pd.read_csv(case / "ledger.csv", index_col="time").loc[PERIOD_IN_UTC]
+    bids = pd.read_csv(case / "bids.csv", index_col=["time", "market"]).sort_index()
+    with opened(browser, study / "report.html", device, "timeline") as page:
+        readout = page.locator("#readout")
+        expect(readout).to_have_text("20 Oct to 31 Oct 2025 · hourly means")
+        page.fill("#day", "2025-10-25")
+        page.get_by_label("Later").click()
+        expect(readout).to_have_text("Sun 26 Oct 2025")
+
+        point = place(page, (PERIOD + 0.5) / 100)
+        if device is DESKTOP:
+            page.mouse.move(*point)
+            expect(readout).to_have_text("Sun 26 Oct 2025, 02:15 to 02:30")
+        (page.mouse.click if device is DESKTOP else page.touchscreen.tap)(*point)
+        expect(page.locator(".stepper h2")).to_have_text("Sun 26 Oct 2025, 02:15 to 02:30 UTC+1")
+        for label, column in [
+            ("Day-ahead", "day_ahead_price"),
+            (NAMES[0], f"heat.{NAMES[0]}"),
+            ("tank", "level.tank"),
+            ("battery", "level.battery"),
+            ("mFRR up", "reserve.mfrr_up"),
+        ]:
+            value = page.locator("#panels .legend button", has_text=label).first.locator("b")
+            assert number(value.inner_text()) == pytest.approx(row[column], rel=0.005, abs=0.06)
+
+        curves = page.eval_on_selector_all(
+            "#period figure", "all => all.map(x => [x.firstChild.textContent, x.lastChild.data])"
+        )
+        curve, cleared = dict(curves)["Day-ahead"]
+        steps = bids.loc[PERIOD_IN_UTC, "day_ahead"]
+        assert (curve["x"][1:-1], curve["y"][:-1]) == (list(steps.price[1:]), list(steps.volume))
+        real = [row["day_ahead_price"], row["day_ahead"]]
+        assert cleared["x"] + cleared["y"] == pytest.approx(real, abs=0.005)
+        series = Results(study).series(Results(study).outcomes[0].case).to_frame()
+        _, cleared = dict(curves)["FCR capacity"]
+        real = [series.loc[PERIOD_IN_UTC, "fcr_capacity_price"], row["reserve.fcr"]]
+        assert cleared["x"] + cleared["y"] == real
+        expect(page.locator("#period tr", has_text="Block 1.1")).to_contain_text("1,100")
+        result = page.inner_text("#period summary").split()[1]
+        assert number(result) == pytest.approx(-row["cost"], abs=0.6)
+
+        page.get_by_label("Close").click()
+        if device is DESKTOP:
+            page.mouse.move(*place(page, 0.25))
+            page.mouse.down()
+            page.mouse.move(*place(page, 0.75), steps=3)
+            page.mouse.up()
+            page.mouse.move(0, 0)
+        else:
+            page.get_by_label("Zoom in").tap()
+        expect(readout).to_have_text("Sun 26 Oct 2025, 05:15 to 17:45")
+        ranges = "all => all.map(chart => chart.layout.xaxis.range)"
+        assert page.eval_on_selector_all("#panels .canvas", ranges) == [[601, 651]] * 7
+
+        page.select_option("#case", "How the plant really ran")
+        expect(page.locator("#panels figure")).to_have_count(5)
+        for tab in page.locator(".tabs a").all():
+            tab.click()
+            expect(tab).to_have_attribute("aria-current", "page")
+            width = page.evaluate("document.documentElement.scrollWidth")
+            assert width <= device["viewport"]["width"]
+
+
+def test_names_stay_text_long_tables_sort_and_the_first_screen_prints_on_a_page(browser, study):
+    with opened(browser, study / "report.html") as page:
+        assert page.inner_text("h1") == TITLE
+        assert not re.search(r"[a-z][_.][a-z]|case-\d", page.inner_text("#summary"))
+        for paper in ("A4", "Letter"):
+            assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+
+        page.get_by_role("link", name="Units").click()
+        assert page.locator("#table-units td:first-child").all_inner_texts()[:6] == list(NAMES)
+        heat = page.locator(".plot", has_text="Heat by day")
+        heat.scroll_into_view_if_needed()
+        heat.locator(".nsewdrag").hover(force=True)
+        expect(heat.locator(".hoverlayer .legendtext")).to_have_count(len(NAMES))
+        shown = heat.locator(".hoverlayer .legendtext").all_text_contents()
+        assert {text.rpartition(" : ")[0] for text in shown} == set(NAMES)
+        assert page.locator("img").count() == 0
+
+        page.get_by_role("link", name="Cases").click()
+        ranking = page.locator("#table-ranking")
+        for _ in range(2):
+            ranking.get_by_role("button", name="Operating result").click()
+        results = list(map(number, ranking.locator("td:nth-child(2)").all_inner_texts()))
+        assert results == sorted(results) != results[::-1]
+        ranking.get_by_label("Filter rows").fill("capacity 1,00")
+        expect(ranking.locator("tbody tr:visible")).to_have_count(1)
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Excel workbook").click()
+        assert download.value.path().read_bytes() == (study / "report.xlsx").read_bytes()
+
+
+def test_the_workbook_has_every_table_with_names_as_text_and_numbers_as_numbers(study):
+    book = load_workbook(study / "report.xlsx")
+    tables = {path.stem for path in (study / "report" / "tables").iterdir()}
+    assert set(book.sheetnames) == tables | {"contents"}
+    for name in tables:
+        rows = [list(row.values()) for row in table_of(study / "report", name)]
+        for cells, texts in zip(list(book[name].values)[1:], rows, strict=True):
+            numbers = [x for x in zip(cells, texts, strict=True) if isinstance(x[0], int | float)]
+            assert all(cell == pytest.approx(float(text)) for cell, text in numbers)
+    assert [(x.value, x.data_type) for x in book["units"]["A"][1:7]] == [(x, "s") for x in NAMES]
+    assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {
+        "s",
+        "n",
+        "inlineStr",
+    }
+    assert book["investment-1"]["A2"].value == 558
+
+
+def test_curves_that_do_not_fit_keep_their_steps_nearest_the_price(study, monkeypatch):
+    results = Results(study)
+    operation = Operation(results, results.outcomes[0])
+    [whole] = timeline.timeline(operation, None)
+    monkeypatch.setattr(timeline, "CURVE_BYTES", len(whole["bids"]) - 1)
+    [thinned] = timeline.timeline(operation, None)
+    assert (whole["stepsEachSide"], thinned["stepsEachSide"]) == (None, 2)
+    assert len(thinned["bids"]) < len(whole["bids"])

@@ -10,7 +10,7 @@ from heatbid_client.report.cases import Cases
 from heatbid_client.report.results import Results
 from heatbid_client.report.savings import saving
 from tests.builders import series_for, small_case
-from tests.report.folders import Folder, column_of, figures_of, table_of, text_of
+from tests.report.folders import Folder, column_of, figures_of, tab_of, table_of, text_of
 
 FIRST, LAST, HOURS = date(2024, 3, 1), date(2024, 3, 10), 240
 POLICY, BALANCING, STEPS = "method.policy", "method.balancing", "method.steps"
@@ -41,9 +41,9 @@ def paper(tmp_path_factory):
 
 
 def test_the_page_begins_with_the_answer_for_the_study_s_own_settings(paper):
-    text = text_of(paper / "report.html")
-    top = text[: text.index("Bidding policy")]
-    assert "supplied 1,200 MWh of heat at a net cost of 24,000 DKK" in top
+    first, top = (tab_of(paper / "report.html", name) for name in ("summary", "cases"))
+    assert "of 2018 would have saved 43,800 DKK a year against a single bid" in first
+    assert "balancing market too saves 87,600 DKK a year" in first
     assert "balancing market too saves 2,400 DKK. That is 2.00 DKK per MWh of heat" in top
     assert "in place of a single bid at the forecast price saves 1,200 DKK" in top
     assert "which no plant can, saves 9,600 DKK" in top

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from openpyxl import Workbook
 from typer.testing import CliRunner
 
 from heatbid.errors import InputError
@@ -38,7 +39,7 @@ def bare(tmp_path):
 def test_one_day_of_a_plant_with_no_wind_solar_or_tank(tmp_path):
     case = small_case(plant=BARE_PLANT, balancing=False)
     text = text_of(write_report(Folder(tmp_path, case).add().finish()))
-    assert "supplied 120 MWh of heat at a net cost of 2,400 EUR" in text
+    assert "an operating result of \N{MINUS SIGN}876,000 EUR a year" in text
     assert "won no bid" in text
     assert "tanks" not in text
     assert not {"nan", "inf", "None"} & set(text.split())
@@ -90,8 +91,7 @@ def test_starts_and_dumped_heat_are_shown(tmp_path):
     folder = Folder(tmp_path, bare_case(date(2024, 3, 1), date(2024, 3, 2), plant))
     folder.add(columns={"on.B": on, "dumped_heat.B": 0.5 * on}, dumped_heat_mwh=3.0)
     text = text_of(write_report(folder.finish()))
-    assert "Up to 3.00 MWh of heat was dumped" in text
-    assert "Dumped heat 3.0 MWh" in text
+    assert "dumped 3.00 MWh of heat" in text
     assert column_of(tmp_path / "report", "by-day-starts", "B (count)") == [3, 1]
     assert column_of(tmp_path / "report", "by-day-heat", "Dumped (MWh)") == [-2, -1]
 
@@ -184,6 +184,11 @@ def _renamed(text):
             lambda text: text.replace("heat.B", "x"),
             '"heat.B" is missing',
         ),
+        (
+            "cases/case-1/ledger.csv",
+            lambda text: text.replace("up_price", "fees").replace("\n2024-03-12T01", "x\n", 1),
+            'row 3: ".*" is not a number',
+        ),
         ("cases/case-1/bids.csv", None, "No such file"),
     ],
 )
@@ -193,6 +198,14 @@ def test_a_damaged_folder_is_refused_by_file_and_cause(bare, name, change, cause
         write_report(bare)
     assert name in str(refusal.value)
     assert not (bare / "report.html").exists()
+
+
+def test_a_user_s_own_workbook_is_not_replaced(bare):
+    Workbook().save(bare / "report.xlsx")
+    before = files_in(bare)
+    with pytest.raises(InputError, match=r"report\.xlsx: heatbid did not write this"):
+        write_report(bare)
+    assert files_in(bare) == before
 
 
 def test_nothing_is_written_through_a_link(bare, tmp_path):

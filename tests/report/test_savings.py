@@ -28,11 +28,17 @@ def test_pairing_cancels_what_both_cases_met():
     assert not saved.may_be_chance
 
 
-@pytest.mark.parametrize(("days", "memory"), [(366, 0.5), (56, 0.3), (7, 0.0)])
-def test_about_95_in_100_intervals_hold_the_true_saving(days, memory):
-    shocks = np.random.default_rng(2).standard_normal((300, days))
-    intervals = [interval_of_sum(1 + lfilter([1], [1, -memory], each)) for each in shocks]
-    assert 0.9 <= np.mean([low <= days <= high for low, high in intervals]) <= 0.99
+@pytest.mark.parametrize(
+    ("days", "memory"), [(7, 0.3), (14, 0.5), (28, 0.5), (56, 0.5), (56, 0.7), (366, 0), (366, 0.8)]
+)
+def test_at_least_93_in_100_intervals_hold_the_true_saving(days, memory):
+    shocks = np.random.default_rng(2).standard_normal((3000, 50 + days))
+    savings = 1 + lfilter([1], [1, -memory], shocks)[:, 50:]
+    assert (
+        0.93
+        <= np.mean([low <= days <= high for low, high in map(interval_of_sum, savings)])
+        <= 0.97
+    )
 
 
 def test_days_that_go_together_widen_the_interval():

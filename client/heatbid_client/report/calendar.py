@@ -32,16 +32,19 @@ class Calendar:
     def mean(self, values: ArrayLike) -> Floats:
         return self.sum(values) / np.bincount(self._group)
 
+    @property
+    def labels(self) -> list[str]:
+        if self.unit == "day":
+            return [f"{day.day} {_month(day)}" for day in self._first_days]
+        if len(self.names) > 12:
+            return [f"{_month(day)} {day.year}" for day in self._first_days]
+        return [_month(day) for day in self._first_days]
+
     def chart(self, y: Axis) -> Chart:
         first, last = self._first_days[0], self._first_days[-1]
         years = str(first.year) if first.year == last.year else f"{first.year} to {last.year}"
         chart = Chart(Axis(f"{self.unit.capitalize()}, {years}"), y)
-        if self.unit == "day":
-            labels = [f"{day.day} {_month(day)}" for day in self._first_days]
-        elif len(self.names) > 12:
-            labels = [f"{_month(day)} {day.year}" for day in self._first_days]
-        else:
-            labels = [_month(day) for day in self._first_days]
+        labels = self.labels
         room = 48 // (max(map(len, labels)) + 1)
         every = -(-len(labels) // room)
         chart.ticks(self.places[::every], labels[::every])

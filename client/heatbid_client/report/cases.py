@@ -1,6 +1,6 @@
 """How a study's cases relate: which one is the study's own, and which differ in one respect."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +9,7 @@ from heatbid_client.report.results import Outcome, Results
 
 POLICY = "method.policy"
 BALANCING = "method.balancing"
+RESERVES = "method.reserves"
 STEPS = "method.steps"
 UNCERTAIN = "method.uncertain"
 RISK = "method.risk"
@@ -16,12 +17,19 @@ SETTLEMENT = "market.settlement"
 PERFECT = "perfect-information"
 SINGLE_BID = "single-bid"
 PAPER = "paper"
+AS_METERED, RULE_OF_THUMB = "as-metered", "rule-of-thumb"
+# These stand for a plant that has no optimiser, and trade only at the day-ahead price.
+UNOPTIMISED = (AS_METERED, RULE_OF_THUMB)
+_BASELINES = (*UNOPTIMISED, PAPER, SINGLE_BID)
 
 _WAYS_OF_BIDDING = (POLICY, BALANCING, SETTLEMENT)
 # These go with the policy, as its defaults or as settings that it may ignore.
 _POLICY_KEYS = (
     STEPS,
     UNCERTAIN,
+    RESERVES,
+    "method.block_orders",
+    "method.plan_in_balance",
     "method.forecaster",
     "method.history_days",
     "method.balancing_horizon_hours",
@@ -35,11 +43,25 @@ def can_be_run(outcome: Outcome) -> bool:
     method, plant = outcome.settings.method, outcome.settings.plant
     sources = {"wind": plant.generators, "solar": plant.solar_fields}
     forecast = all(source in method.uncertain for source, parts in sources.items() if parts)
-    return method.policy != PERFECT and forecast
+    return method.policy in UNOPTIMISED or (method.policy != PERFECT and forecast)
 
 
 def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def unquoted(key: str) -> str:
+    """A swept key has quotes around a name that is no bare word."""
+    return key.replace('"', "")
+
+
+def follows(key: str, leaders: Sequence[str], points: Collection[Mapping[str, Any]]) -> bool:
+    """Whether a swept key has only one value for each combination of the leaders' values."""
+
+    def combinations(keys: Sequence[str]) -> int:
+        return len(_distinct([point[each] for each in keys] for point in points))
+
+    return combinations([*leaders, key]) == combinations(leaders)
 
 
 @dataclass(frozen=True)
@@ -84,6 +106,39 @@ class Cases:
         """The first of those most like the study's own settings, and no benchmark if it can be."""
         return min(outcomes, key=lambda each: (not can_be_run(each), *self._distance(each)))
 
+    @property
+    def leading(self) -> Outcome:
+        """The case that the report is about."""
+        bidding = [
+            each for each in self._outcomes if each.settings.method.policy not in UNOPTIMISED
+        ]
+        return self.nearest_own(bidding or self._outcomes)
+
+    def baseline(self, main: Outcome) -> Outcome | None:
+        """Another way to run the same plant: another policy, or else the same in fewer markets."""
+
+        def rank(other: Outcome) -> tuple[int, int, int]:
+            policy, differing = other.settings.method.policy, self._differences(other, main)
+            place = _BASELINES.index(policy) if policy in _BASELINES else len(_BASELINES)
+            return place, len(differing & {BALANCING, RESERVES}), len(differing)
+
+        free = ["seed", *(key for key in self._flat[main] if key.startswith("method."))]
+        rivals = [
+            other
+            for other in self.alike(main, free)
+            if other.settings.method.policy != main.settings.method.policy and can_be_run(other)
+        ]
+        if rivals:
+            return min(rivals, key=rank)
+        fewer = (self.twin(main, {RESERVES: []}), self.twin(main, {BALANCING: False}))
+        return next((each for each in fewer if each and self._differences(each, main)), None)
+
+    def alike(self, outcome: Outcome, free: Sequence[str]) -> list[Outcome]:
+        """The cases that met the same conditions, and differ at most in these settings."""
+        allowed = set(map(unquoted, free))
+        met = (each for each in self._outcomes if each.conditions == outcome.conditions)
+        return [each for each in met if self._differences(each, outcome) <= allowed]
+
     def twin(self, outcome: Outcome, changes: Mapping[str, Any]) -> Outcome | None:
         """The case that is `outcome` with these changes, if the study has it."""
         wanted = self._flat[outcome] | dict(changes)
@@ -104,7 +159,12 @@ class Cases:
     def departures(self, outcome: Outcome, *besides: str) -> dict[str, Any]:
         """The swept values in which a case is not the study's own."""
         swept = outcome.case.swept.items()
-        return {k: value for k, value in swept if k not in besides and self._own.get(k) != value}
+        return {k: v for k, v in swept if k not in besides and self._own.get(unquoted(k)) != v}
+
+    def settings(self, outcome: Outcome, keys: Sequence[str]) -> dict[str, Any]:
+        """A case's values of these keys, whether it sweeps them or not."""
+        flat = self._flat[outcome]
+        return {key: outcome.case.swept.get(key, flat.get(unquoted(key))) for key in keys}
 
     def values(self, key: str) -> list[Any]:
         """The values that a setting takes in the study, in order of appearance."""
@@ -135,22 +195,26 @@ class Cases:
             return key not in _CIRCUMSTANCES, numeric, key == POLICY, len(values[key])
 
         main = max(varying, key=interest)
-        held = [
-            key
-            for key in varying
-            if len(_distinct([each[main], each[key]] for each in block.values()))
-            > len(values[main])
-        ]
+        held = [key for key in varying if not follows(key, [main], block.values())]
         moving = [key for key in varying if key != main and key not in held]
         groups: dict[str, list[Outcome]] = {}
         for outcome, swept in block.items():
             groups.setdefault(repr([swept[key] for key in held]), []).append(outcome)
+
+        def reference(group: list[Outcome]) -> Outcome:
+            without = [each for each in group if main == RESERVES and not block[each][main]]
+            return self.nearest_own(without or group)
+
         lines = [
-            Line({key: block[group[0]][key] for key in held}, group, self.nearest_own(group))
+            Line({key: block[group[0]][key] for key in held}, group, reference(group))
             for group in groups.values()
         ]
         companions = {each: {key: swept[key] for key in moving} for each, swept in block.items()}
         return Sweep(main, {each: swept[main] for each, swept in block.items()}, lines, companions)
+
+    def _differences(self, one: Outcome, other: Outcome) -> set[str]:
+        ours, theirs = self._flat[one], self._flat[other]
+        return {key for key in ours | theirs if ours.get(key) != theirs.get(key)}
 
     def _distance(self, outcome: Outcome) -> tuple[int, float]:
         """How many settings differ from the study's own, and by how much the numbers do."""

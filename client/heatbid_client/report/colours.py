@@ -1,5 +1,6 @@
 """Colours that the colour-blind can tell apart: Paul Tol's for parts, Okabe and Ito's for lines."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import product
 
@@ -34,13 +35,34 @@ MARKETS = {
     "down": Pen(BLUE, "dashdot"),
     "imbalance": Pen(ORANGE, "dotted"),
 }
+SOLD, BOUGHT = Pen("#4a5868"), Pen("#c5ccd4")
+ACTIVATED = {"afrr_up": Pen(VERMILION, hatch="////"), "afrr_down": Pen(BLUE, hatch="////")}
+RESERVES = {
+    "mfrr_up": Pen(VERMILION),
+    "mfrr_down": Pen(BLUE),
+    "afrr_up": Pen(ORANGE, "dashed"),
+    "afrr_down": Pen(SKY, "dashed"),
+    "fcr": Pen(GREEN, "dotted"),
+}
+MONEY = {
+    "production_cost": Pen("#d9cdb5"),
+    "day_ahead_income": Pen("#4a5868"),
+    "balancing_income": Pen(GREEN),
+    "capacity_income": Pen(BLUE),
+    "afrr_income": Pen(SKY),
+    "imbalance_income": Pen(ORANGE),
+    "fees": Pen(VERMILION),
+}
+UNFORESEEN = Pen(PINK, "dashdot", hatch="xxxx")
+"""For a market or product that has no pen of its own."""
+BRIDGE = {"gain": BLUE, "loss": VERMILION, "total": INK}
 
 _WINE, _ROSE, _PURPLE, _INDIGO, _CYAN = "#882255", "#cc6677", "#aa4499", "#332288", "#88ccee"
 _TEAL, _FOREST, _OLIVE, _SAND = "#44aa99", "#117733", "#999933", "#ddcc77"
-_SLATE, _SILVER = "#6b6b6b", "#bbbbbb"
+_BROWN, _SILVER = "#4d3b14", "#cccccc"
 _FIRST_CHOICES = {
     "chp": (_WINE, _ROSE),
-    "boiler": (_SLATE, _SILVER),
+    "boiler": (_BROWN, _SILVER),
     "electric": (_INDIGO, _PURPLE),
     "solar": (_SAND, _OLIVE),
     "power": (_CYAN,),
@@ -50,11 +72,13 @@ _PALETTE = [colour for colours in _FIRST_CHOICES.values() for colour in colours]
 _PATTERNS = (("solid", ""), ("dashed", "////"), ("dotted", "...."), ("dashdot", "xxxx"))
 
 
-def part_pens(plant: Plant) -> dict[str, Pen]:
-    """One pen for each unit, generator and tank, under the name of its ledger column."""
+def part_pens(plant: Plant, columns: Iterable[str] = ()) -> dict[str, Pen]:
+    """One pen for each unit, generator and store, under the name of its ledger column."""
     kinds = {f"heat.{name}": str(unit.kind) for name, unit in plant.units.items()}
     kinds |= {f"power.{name}": "power" for name in plant.generators}
-    kinds |= {f"level.{name}": "level" for name in plant.storages}
+    kinds |= {f"level.{name}": "level" for name in plant.stores}
+    kinds |= {name: "power" for name in columns if name.startswith("power.")}
+    kinds |= {name: "level" for name in columns if name.startswith("level.")}
     unused = {kind: list(colours) for kind, colours in _FIRST_CHOICES.items()}
     pens = {part: Pen(unused[kind].pop(0)) for part, kind in kinds.items() if unused.get(kind)}
     patterned = (

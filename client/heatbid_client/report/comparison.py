@@ -1,13 +1,12 @@
 """Cases set beside their references, in the columns and figures that all comparisons share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from heatbid.settings.plant import Plant
 from heatbid_client.report import wording
 from heatbid_client.report.charts import Axis, Chart
 from heatbid_client.report.colours import BLUE, GREY, INK, VERMILION, Pen
@@ -17,8 +16,8 @@ from heatbid_client.report.savings import Saving, saving
 
 MOST_BARS = 24
 NEGLIGIBLE_MWH = 0.005
+TELLING_SHARE = 0.05
 _MOST_ROWS_UNFOLDED = 20
-_TELLING_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -46,39 +45,37 @@ def finding(
     """What going from `reference` to `outcome` is worth. They must have met equal conditions."""
     saved, currency = saving(outcome, reference), reference.settings.plant.currency
     assert saved is not None
-    details = wording.evidence(saved, currency)
+    details = [*wording.evidence(saved, currency), *heat_differences(outcome, reference), *remarks]
+    doubt = ", though that could be chance" if saved.may_be_chance else ""
+    brief = wording.verdict(outcome.yearly(saved.money), currency, f" a year{doubt}")
+    if leaves_more_unmet(outcome, reference):
+        brief += " It leaves more heat unmet."
+    detail = " ".join(filter(None, details))
+    return Finding(topic, subject, wording.verdict(saved.money, currency), detail, brief)
+
+
+def heat_differences(outcome: Outcome, reference: Outcome) -> Iterator[str]:
+    """What cost leaves out. Stored heat is named where it could explain a fair part of a saving."""
     for key, sentence in [
         ("unmet_heat_mwh", "It leaves {} heat unmet."),
         ("dumped_heat_mwh", "It dumps {} heat."),
     ]:
         gap = outcome.totals.get(key, 0.0) - reference.totals.get(key, 0.0)
         if abs(gap) > NEGLIGIBLE_MWH:
-            amount = f"{wording.rough(abs(gap))} MWh {'more' if gap > 0 else 'less'}"
-            details.append(sentence.format(amount))
-    details.append(_stored_heat(outcome, reference, saved))
-    detail = " ".join(filter(None, [*details, *remarks]))
-    return Finding(topic, subject, wording.verdict(saved, currency), detail)
-
-
-def boiler_cost_per_mwh(plant: Plant) -> float | None:
-    """The cheapest boiler's, which is about the most that stored heat can be worth."""
-    costs = [u.conversion.cost_per_mwh_heat for u in plant.units.values() if u.kind == "boiler"]
-    fixed = [cost for cost in costs if not isinstance(cost, str)]
-    return min(fixed) if fixed and fixed == costs else None
-
-
-def _stored_heat(outcome: Outcome, reference: Outcome, saved: Saving) -> str:
-    """Said where it could explain a fair part of the saving."""
-    gap = outcome.totals["stored_heat_change_mwh"] - reference.totals["stored_heat_change_mwh"]
-    plant, amount = reference.settings.plant, f"{wording.rough(abs(gap))} MWh more"
+            yield sentence.format(f"{wording.rough(abs(gap))} MWh {'more' if gap > 0 else 'less'}")
+    gap = stored_heat_gap_mwh(outcome, reference)
+    amount = f"{wording.rough(abs(gap))} MWh more"
     text = f"It stores {amount} in the tanks" if gap > 0 else f"It draws {amount} from the tanks"
     if abs(gap) <= NEGLIGIBLE_MWH:
-        return ""
-    if not (per_mwh := boiler_cost_per_mwh(plant)):
-        return f"{text}."
-    if (worth := abs(gap) * per_mwh) <= _TELLING_SHARE * abs(saved.money):
-        return ""
-    return f"{text}, heat worth up to {wording.money(worth, plant.currency)}."
+        return
+    if not (per_mwh := reference.boiler_cost_per_mwh):
+        yield f"{text}."
+    elif (worth := abs(gap) * per_mwh) > TELLING_SHARE * abs(reference.cost - outcome.cost):
+        yield f"{text}, heat worth up to {wording.money(worth, currency_of([reference]))}."
+
+
+def stored_heat_gap_mwh(outcome: Outcome, reference: Outcome) -> float:
+    return outcome.totals["stored_heat_change_mwh"] - reference.totals["stored_heat_change_mwh"]
 
 
 def measured_with(departures: Mapping[str, Any], currency: str) -> str:
@@ -118,15 +115,14 @@ def table(
         (Column("Saving", "%", 1), percent if all_shares_tell else []),
         *extra,
         (Column("Lowest possible cost", money, 0), total("bound")),
+        (Column("Reserve capacity income", money, 0), total("capacity_income")),
+        (Column("Reserve shortfall", "MWh", 1), total("reserve_shortfall_mwh")),
         (Column("Imbalance", "MWh", 1), total("imbalance_mwh")),
         (Column("Unmet heat", "MWh", 1), total("unmet_heat_mwh")),
         (Column("Dumped heat", "MWh", 1), total("dumped_heat_mwh")),
         (Column("Change in stored heat", "MWh", 1), total("stored_heat_change_mwh")),
     ]
-    filled = [(column, cells) for column, cells in columns if any(x is not None for x in cells)]
-    cells_by_row = list(zip(*(cells for _, cells in filled), strict=True))
-    heads = [column for column, _ in filled]
-    return Table(name, title, heads, cells_by_row, note, folded=len(rows) > _MOST_ROWS_UNFOLDED)
+    return Table.of_columns(name, title, columns, note, folded=len(rows) > _MOST_ROWS_UNFOLDED)
 
 
 def cost_bars(

@@ -6,38 +6,51 @@ from importlib.metadata import version
 
 from heatbid.errors import InputError
 from heatbid_client.report import wording
-from heatbid_client.report.cases import BALANCING, POLICY, Cases
-from heatbid_client.report.content import Finding, Page, Section
+from heatbid_client.report.cases import BALANCING, POLICY, RESERVES, Cases
+from heatbid_client.report.content import Finding, Page, Section, Tab
 from heatbid_client.report.operation import Operation
-from heatbid_client.report.results import Results
-from heatbid_client.report.sections import answer
+from heatbid_client.report.results import Outcome, Results
+from heatbid_client.report.sections import choices
 from heatbid_client.report.sections.assumptions import assumptions_section
 from heatbid_client.report.sections.days import busiest_days, busiest_sections, day_section
 from heatbid_client.report.sections.forecasts import forecasts_section
 from heatbid_client.report.sections.foresight import foresight_section
+from heatbid_client.report.sections.investments import investment_sections
 from heatbid_client.report.sections.months import months_section
+from heatbid_client.report.sections.summary import SYNTHETIC, summarise
 from heatbid_client.report.sections.sweeps import sweep_section
+from heatbid_client.report.sections.units import units_section
+from heatbid_client.report.timeline import timeline
+
+_MOST_INVESTMENTS_UP_FRONT = 2
 
 
 def study_page(results: Results) -> Page:
     cases = Cases(results)
-    main = cases.nearest_own(results.outcomes)
-    findings, sections = answer.bidding_findings(main, cases), []
+    main = cases.leading
+    markets = choices.market_findings(main, cases)
+    findings, figures = [*markets, *choices.policy_findings(main, cases)], []
     for number, sweep in enumerate(cases.sweeps(), 1):
         section = sweep_section(f"sweep-{number}", sweep, cases, results)
-        sections.append(section)
+        figures.append(section)
         # The findings on bidding have said it already, pair by pair.
-        if sweep.key in (POLICY, BALANCING) and findings:
+        if sweep.key in (POLICY, BALANCING, RESERVES) and findings:
             section.findings = []
         findings += section.findings[:1]
     if foresight := foresight_section(main, cases):
-        sections.append(foresight)
-    return _case_page(results, cases, Operation(results, main), findings, sections)
+        figures.append(foresight)
+
+    investments = investment_sections(results, cases)
+    tabs = [Tab("investment", "Investment", investments)] if investments else []
+    if len(results.outcomes) > 1:
+        ranking = choices.choices_section(results, cases.baseline(main) or main, findings)
+        tabs.append(Tab("cases", "Cases", [ranking]))
+    up_front = [each.findings[0] for each in investments[:_MOST_INVESTMENTS_UP_FRONT]] + markets
+    return _case_page(results, cases, main, [x for x in up_front if x.brief], tabs, figures)
 
 
 def case_page(results: Results, case_name: str) -> Page:
-    operation = Operation(results, results.named(case_name))
-    return _case_page(results, Cases(results), operation, [], [])
+    return _case_page(results, Cases(results), results.named(case_name))
 
 
 def day_page(results: Results, case_name: str, day: date) -> Page:
@@ -50,17 +63,14 @@ def day_page(results: Results, case_name: str, day: date) -> Page:
         )
     operation = Operation(results, outcome)
     section = day_section("day", operation, day)
+    section.warnings += [SYNTHETIC] if results.outline.synthetic else []
     forecasts = forecasts_section(operation, day)
     sections = [section, forecasts, assumptions_section(results, operation, Cases(results))]
     return Page(
         study=results.outline.name,
         title=settings.plant.name,
         subtitle=f"One day of case {case_name}, with {wording.approach(settings)}",
-        answer=section.paragraphs.pop(),
-        key_figures=[],
-        findings=[],
-        warnings=[answer.SYNTHETIC] if results.outline.synthetic else [],
-        sections=[section for section in sections if section],
+        tabs=[Tab("figures", "Figures", [section for section in sections if section])],
         footer=_footer(case_name),
     )
 
@@ -68,31 +78,37 @@ def day_page(results: Results, case_name: str, day: date) -> Page:
 def _case_page(
     results: Results,
     cases: Cases,
-    operation: Operation,
-    findings: Sequence[Finding],
-    comparisons: Sequence[Section],
+    outcome: Outcome,
+    findings: Sequence[Finding] = (),
+    comparisons: Sequence[Tab] = (),
+    sweep_figures: Sequence[Section] = (),
 ) -> Page:
-    outcome, settings = operation.outcome, operation.settings
-    facts = [f"Back-test of {wording.span(settings)}", wording.count(len(settings.days), "day")]
-    if comparisons:
-        facts.append(wording.count(len(results.outcomes), "case"))
-    sections = [
-        *comparisons,
+    operation, settings = Operation(results, outcome), outcome.settings
+    reference = cases.baseline(outcome)
+    baseline = Operation(results, reference) if reference else None
+    figures = [
+        *sweep_figures,
         months_section(operation),
         *busiest_sections(operation),
         forecasts_section(operation, next(iter(busiest_days(operation)))),
-        assumptions_section(results, operation, cases),
     ]
+    tabs = [
+        Tab("summary", "Summary"),
+        Tab("units", "Units", [units_section(operation, baseline)]),
+        Tab("timeline", "Timeline"),
+        *comparisons,
+        Tab("figures", "The paper's figures", [section for section in figures if section]),
+        Tab("basis", "Assumptions", [assumptions_section(results, operation, cases)]),
+    ]
+    days = wording.count(len(settings.days), "day")
     return Page(
         study=results.outline.name,
         title=settings.plant.name,
-        subtitle=" · ".join([*facts, f"{settings.market.settlement} settlement"]),
-        answer=answer.answer(operation, cases),
-        key_figures=answer.key_figures(outcome),
-        findings=findings,
-        warnings=answer.warnings(results, outcome),
-        sections=[section for section in sections if section],
+        subtitle=f"Back-test of {wording.span(settings)} · {days}",
+        tabs=tabs,
         footer=_footer(outcome.case.name),
+        summary=summarise(results, cases, outcome, reference, findings),
+        timeline=timeline(operation, baseline),
     )
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
@@ -16,11 +16,14 @@ from heatbid.arrays import Floats
 from heatbid.data.calendar import TIME_FORMAT, day_bounds, local_time
 from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, Series
 from heatbid.errors import InputError
+from heatbid.plant.accounts import boiler_cost_per_mwh, own_power_column
+from heatbid.plant.investment import DAYS_A_YEAR
 from heatbid.settings.case import Case
 from heatbid.study import Outline, StudyCase
 
 FORMAT_VERSION = 1
 _HOUR = timedelta(hours=1)
+PRODUCTION, FEES, OTHER = "production_cost", "fees", "other"
 _TOTALS = ("cost", "heat_mwh", "unmet_heat_mwh", "stored_heat_change_mwh", "imbalance_mwh")
 
 
@@ -31,7 +34,9 @@ class Outcome:
     case: StudyCase
     totals: Mapping[str, float]
     daily_cost: Floats
-    production_cost: float
+    money: Mapping[str, float]
+    """The sums of `money_parts`."""
+    boiler_cost_per_mwh: float | None
     conditions: str
     """Equal for cases that met the same days, prices and demand: only those can be paired."""
 
@@ -43,10 +48,19 @@ class Outcome:
     def cost(self) -> float:
         return self.totals["cost"]
 
+    @property
+    def production_cost(self) -> float:
+        return -self.money[PRODUCTION]
+
+    def yearly(self, amount: float) -> float:
+        """An amount for the case's days, scaled to a year."""
+        return amount * DAYS_A_YEAR / len(self.daily_cost)
+
 
 class Results:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._series: dict[str, Series] = {}
         self.outline, unfinished = _read_manifest(folder / "manifest.json")
         summary = _read_csv(folder / "summary.csv", ("case", *_TOTALS))
         numbers = summary.set_index("case").select_dtypes("number")
@@ -68,11 +82,14 @@ class Results:
         raise InputError(f'--case: "{name}" is not a case in {self.folder / "summary.csv"}')
 
     def ledger(self, case: StudyCase, columns: tuple[str, ...] = ()) -> pd.DataFrame:
-        """The case's ledger, or just these columns of it, indexed by local time."""
+        """The case's ledger, or just these columns and its money, indexed by local time."""
         path = self.folder / "cases" / case.name / "ledger.csv"
         settings, zone = case.settings, case.settings.market.timezone
         start, end = local_time(settings.first_day, zone), day_bounds(settings.last_day, zone)[1]
-        ledger = _read_csv(path, columns or _ledger_columns(settings), only_those=bool(columns))
+        wanted = (lambda name: name in columns or _is_money(name)) if columns else None
+        ledger = _read_csv(path, columns or _ledger_columns(settings), wanted)
+        text = ledger.select_dtypes(exclude="number")
+        _require(path, ledger, [name for name in ledger.columns if _is_money(name) or name in text])
         # The rows are an even grid over the span, and making it is far quicker than parsing it.
         times = pd.date_range(start, end, periods=len(ledger) + 1)[:-1]
         if not len(times) or _HOUR % ((end - start) / len(times)):
@@ -84,13 +101,21 @@ class Results:
         return _read_csv(path, ("time", "market", "price", "volume"))
 
     def series(self, case: StudyCase) -> Series:
-        frame = _read_csv(self.folder / "series" / f"{case.series_digest}.csv", ("time",))
-        times = pd.to_datetime(frame.pop("time"), format=TIME_FORMAT, utc=True)
-        return Series.from_frame(frame.set_axis(pd.DatetimeIndex(times)))
+        path = self.folder / "series" / f"{case.series_digest}.csv"
+        if case.series_digest not in self._series:
+            frame = _read_csv(path, ("time",))
+            times = pd.to_datetime(frame.pop("time"), format=TIME_FORMAT, utc=True)
+            frame = frame.set_axis(pd.DatetimeIndex(times))
+            self._series[case.series_digest] = Series.from_frame(frame)
+        series = self._series[case.series_digest]
+        for column, _ in case.settings.plant.planned_columns():
+            if column not in series:
+                raise InputError(f'{path}: the column "{column}" is missing')
+        return series
 
     def _outcome(self, case: StudyCase, totals: Mapping[Any, float]) -> Outcome:
-        met, costs = (HEAT_DEMAND, DAY_AHEAD_PRICE), ("cost", "production_cost")
-        ledger = self.ledger(case, (*met, *costs))
+        met = (HEAT_DEMAND, DAY_AHEAD_PRICE)
+        ledger = self.ledger(case, (*met, "cost", PRODUCTION))
         settings = case.settings
         span = (settings.first_day, settings.last_day, settings.market.timezone)
         conditions = hashlib.sha256(
@@ -98,8 +123,24 @@ class Results:
             + ledger[list(met)].to_numpy(np.float64).tobytes()
         )
         daily_cost = np.asarray(by_day(ledger["cost"]), np.float64)
-        production_cost = ledger["production_cost"].sum()
-        return Outcome(case, totals, daily_cost, production_cost, conditions.hexdigest())
+        money = {name: float(part.sum()) for name, part in money_parts(ledger).items()}
+        boiler_cost = boiler_cost_per_mwh(settings, self.series(case))
+        return Outcome(case, totals, daily_cost, money, boiler_cost, conditions.hexdigest())
+
+
+def money_parts(ledger: pd.DataFrame) -> dict[str, Floats]:
+    """By ledger column, money to the plant in each period. They add up to minus the cost."""
+    parts = {
+        name: ledger[name].to_numpy(np.float64) * (-1 if name in (PRODUCTION, FEES) else 1)
+        for name in filter(_is_money, ledger.columns)
+    }
+    rest = -ledger["cost"].to_numpy(np.float64) - sum(parts.values())
+    return parts | ({OTHER: rest} if abs(rest.sum()) >= 0.5 else {})
+
+
+def _is_money(column: str) -> bool:
+    # What follows a dot is a user's name, which may end in anything.
+    return column in (PRODUCTION, FEES) or (column.endswith("_income") and "." not in column)
 
 
 def by_day(values: "pd.Series[float]") -> "pd.Series[float]":
@@ -119,7 +160,12 @@ def _ledger_columns(case: Case) -> tuple[str, ...]:
         *(f"heat.{name}" for name in plant.units),
         *(f"on.{name}" for name in plant.on_off_units),
         *(f"power.{name}" for name in plant.generators),
-        *(f"level.{name}" for name in plant.storages),
+        *(f"level.{name}" for name in plant.stores),
+        *(
+            own_power_column(name, unit, generator)
+            for name, unit in plant.units.items()
+            for generator in unit.conversion.own_power_tariff
+        ),
     )
 
 
@@ -141,8 +187,9 @@ def _read_manifest(path: Path) -> tuple[Outline, list[str]]:
     return outline, manifest.get("unfinished", [])
 
 
-def _read_csv(path: Path, required: tuple[str, ...], only_those: bool = False) -> pd.DataFrame:
-    wanted = required.__contains__ if only_those else None
+def _read_csv(
+    path: Path, required: Collection[str], wanted: Callable[[Any], bool] | None = None
+) -> pd.DataFrame:
     try:
         frame = pd.read_csv(
             path, usecols=wanted, dtype={"case": str}, keep_default_na=False, na_values=[""]
@@ -155,7 +202,7 @@ def _read_csv(path: Path, required: tuple[str, ...], only_those: bool = False) -
     return frame
 
 
-def _require(path: Path, frame: pd.DataFrame, columns: tuple[str, ...]) -> None:
+def _require(path: Path, frame: pd.DataFrame, columns: Collection[str]) -> None:
     problems = []
     for column in columns:
         if column not in frame:

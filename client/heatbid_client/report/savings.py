@@ -1,17 +1,17 @@
 """What one case saves on another, and how sure that is."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.fft import dct
+from scipy.special import stdtrit
 
-from heatbid.arrays import Floats, Ints
+from heatbid.arrays import Floats
 from heatbid_client.report.results import Outcome
 
 CONFIDENCE = 0.95
-RESAMPLES = 2000
 LEAST_DAYS = 7
+_HIGHEST_CORRELATION = 0.9
 
 
 @dataclass(frozen=True)
@@ -46,32 +46,25 @@ def saving(case: Outcome, reference: Outcome) -> Saving | None:
 
 
 def interval_of_sum(daily: Floats) -> tuple[float, float] | None:
-    """A circular block bootstrap: runs of days stay together, as weather and tanks link them."""
+    """An interval for the sum of days that are correlated, as weather and tanks make them.
+
+    The variance is the equal-weighted cosine estimate of Lazarus, Lewis, Stock and Watson (2018):
+    the mean square of the slowest few cosine components, each a degree of freedom for Student's t.
+    """
     days = len(daily)
     if days < LEAST_DAYS:
         return None
-    length = block_days(days)
-    running = np.concatenate([[0.0], np.cumsum(np.tile(daily, 2))])
-    starts = _block_starts(days)
-    lengths = np.diff(np.minimum(np.arange(starts.shape[1] + 1) * length, days))
-    sums = (running[starts + lengths] - running[starts]).sum(axis=1)
-
-    # Percentiles of few blocks lie too close together, so they are widened as Student's t would.
-    # Blocks that overlap have half as many degrees of freedom again as blocks that do not.
-    blocks, upper = days / length, (1 + CONFIDENCE) / 2
-    freedom = 1.5 * (blocks - 1)
-    widening = np.sqrt(blocks / (blocks - 1)) * stdtrit(freedom, upper) / ndtri(upper)
-    total = daily.sum()
-    low, high = total + widening * (np.quantile(sums, [1 - upper, upper]) - total)
-    return float(low), float(high)
+    count = int(0.4 * days ** (2 / 3))
+    components = dct(daily, norm="ortho")[1 : count + 1]
+    # In a short span even these are too fast, so they are scaled to frequency zero as an AR(1) is.
+    memory, frequencies = _day_to_day_correlation(daily), np.pi * np.arange(1, count + 1) / days
+    scale = (1 + memory**2 - 2 * memory * np.cos(frequencies)) / (1 - memory) ** 2
+    reach = stdtrit(count, (1 + CONFIDENCE) / 2) * np.sqrt(days * np.mean(scale * components**2))
+    return float(daily.sum() - reach), float(daily.sum() + reach)
 
 
-def block_days(days: int) -> int:
-    """The cube-root rule, which gives a week for a year."""
-    return round(float(np.cbrt(days)))
-
-
-@lru_cache(maxsize=4)
-def _block_starts(days: int) -> Ints:
-    blocks = -(-days // block_days(days))
-    return np.random.default_rng(0).integers(days, size=(RESAMPLES, blocks))
+def _day_to_day_correlation(daily: Floats) -> float:
+    deviations = daily - daily.mean()
+    seen = deviations[1:] @ deviations[:-1] / (deviations @ deviations or 1.0)
+    small_sample_bias = (1 + 4 * seen) / len(daily)
+    return float(np.clip(seen + small_sample_bias, 0.0, _HIGHEST_CORRELATION))

@@ -6,7 +6,10 @@ from datetime import date
 from typing import Any
 
 from heatbid.settings.case import Case
+from heatbid.settings.method import DEFAULT_POLICY
 from heatbid_client.report import cases
+from heatbid_client.report.content import Numeral
+from heatbid_client.report.results import Outcome
 from heatbid_client.report.savings import CONFIDENCE, Saving
 
 MINUS = "\N{MINUS SIGN}"
@@ -19,11 +22,29 @@ MONTHS = (
 _KEY_NAMES = {
     cases.POLICY: "bidding policy",
     cases.BALANCING: "balancing bids",
+    cases.RESERVES: "reserves sold",
     cases.STEPS: "steps in the day-ahead curve",
     cases.UNCERTAIN: "forecast quantities",
     cases.RISK: "weight on the worst outcomes",
     cases.SETTLEMENT: "settlement rule",
     "method.forecaster": "price forecaster",
+}
+_POLICY_NAMES = {
+    DEFAULT_POLICY: "bidding with heatbid",
+    cases.AS_METERED: "how the plant really ran",
+    cases.RULE_OF_THUMB: "running by rule of thumb",
+    cases.PAPER: "the published method of 2018",
+    cases.SINGLE_BID: "a single bid at the forecast price",
+    cases.PERFECT: "bidding with the future known",
+    "firm-bid": "bidding a fixed plan at any price",
+}
+_COLUMN_NAMES = {
+    "production_cost": "Production",
+    "day_ahead": "Day-ahead",
+    "capacity": "Reserve capacity",
+    "afrr": "aFRR energy",
+    "fcr": "FCR",
+    **{f"{kind}frr_{way}": f"{kind}FRR {way}" for kind in "ma" for way in ("up", "down")},
 }
 _SETTING_NAMES = {"initial_mwh": "starting level", "minimum_mwh": "lowest level"}
 _UNITS = {
@@ -59,6 +80,11 @@ def money(amount: float, currency: str) -> str:
     return f"{rough(amount)} {currency}"
 
 
+def signed(text: str) -> str:
+    """A number in words, with a plus where it is above zero."""
+    return text if text.startswith(MINUS) or text == "0" else f"+{text}"
+
+
 def movement(amount: float, currency: str) -> str:
     if abs(amount) < 0.5:
         return "stays the same"
@@ -86,10 +112,31 @@ def span(case: Case) -> str:
     return first if first == last else f"{first.removesuffix(last[-5:])} to {last}"
 
 
+def policy_name(policy: str) -> str:
+    return _POLICY_NAMES.get(policy, f'the policy "{policy}"')
+
+
+def rival_names(outcome: Outcome, baseline: Outcome) -> tuple[str, str]:
+    """A case and its baseline, in words that tell them apart."""
+    ours, theirs = (each.settings.method for each in (outcome, baseline))
+    name = policy_name(ours.policy)
+    if ours.policy != theirs.policy:
+        return name, policy_name(theirs.policy)
+    market = "reserves" if ours.balancing == theirs.balancing else "the balancing market"
+    return name, f"the same bidding without {market}"
+
+
+def column_name(column: str) -> str:
+    """A market, a reserve product or a column of money, in words."""
+    stem = column.removesuffix("_income")
+    return _COLUMN_NAMES.get(stem, capital(stem.replace("_", " ")))
+
+
 def key_name(key: str, currency: str) -> tuple[str, str]:
     """A swept key in words, and its unit where the key tells it."""
     if key in _KEY_NAMES:
         return _KEY_NAMES[key], ""
+    key = cases.unquoted(key)
     name = next((key.removeprefix(part) for part in _PARTS if key.startswith(part)), key)
     if TARIFF in name:
         unit, _, generator = name.partition(TARIFF)
@@ -111,6 +158,8 @@ def value_name(key: str, value: Any) -> str:
     """A swept value, for a cell under its key."""
     if key == cases.UNCERTAIN:
         return listing([*value, "prices"]) if value else "prices only"
+    if key == cases.RESERVES:
+        return listing([column_name(product) for product in value]) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list):
@@ -118,8 +167,8 @@ def value_name(key: str, value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{name} = {value_name(name, each)}" for name, each in value.items())
     if isinstance(value, float):
-        return f"{float(f'{value:.5g}'):,.10g}".replace("-", MINUS)
-    return str(value)
+        return Numeral(f"{float(f'{value:.5g}'):,.10g}".replace("-", MINUS), value)
+    return Numeral(str(value), value) if isinstance(value, int) else str(value)
 
 
 def choice(key: str, value: Any, currency: str) -> str:
@@ -128,6 +177,7 @@ def choice(key: str, value: Any, currency: str) -> str:
     phrases = {
         cases.POLICY: f"{text} policy",
         cases.BALANCING: "with balancing" if value else "without balancing",
+        cases.RESERVES: f"with {text} reserves" if value else "without reserves",
         cases.STEPS: f"{text} step{'' if value == 1 else 's'}",
         cases.UNCERTAIN: f"{text} uncertain",
         cases.RISK: f"risk weight {text}",
@@ -153,17 +203,19 @@ def choices(values: Mapping[str, Any], currency: str) -> str:
     return ", ".join(choice(key, value, currency) for key, value in values.items())
 
 
+def bids_balancing(case: Case) -> bool:
+    return case.method.balancing and case.method.policy not in cases.UNOPTIMISED
+
+
 def approach(case: Case) -> str:
-    markets = "and balancing markets" if case.method.balancing else "market alone"
+    markets = "and balancing markets" if bids_balancing(case) else "market alone"
     return f"the {case.method.policy} policy in the day-ahead {markets}"
 
 
-def verdict(saving: Saving, currency: str) -> str:
-    if abs(saving.money) < 0.5:
+def verdict(saved: float, currency: str, per: str = "") -> str:
+    if abs(saved) < 0.5:
         return "makes no difference."
-    return (
-        f"{'saves' if saving.money > 0 else 'costs an extra'} {money(abs(saving.money), currency)}."
-    )
+    return f"{'saves' if saved > 0 else 'costs an extra'} {money(abs(saved), currency)}{per}."
 
 
 def evidence(saving: Saving, currency: str) -> list[str]:

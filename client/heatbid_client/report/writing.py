@@ -11,17 +11,21 @@ from heatbid_client.report.charts import house_style
 from heatbid_client.report.content import Page
 from heatbid_client.report.render import render
 from heatbid_client.report.results import Results
+from heatbid_client.report.workbook import is_someone_elses
 from heatbid_client.results.folder import OutFolder
 
 
 def write_report(folder: Path, formats: Collection[str] = ()) -> Path:
-    """Writes report.html, and under report/ its tables and its figures as SVG and in `formats`."""
+    """Writes report.html and report.xlsx, and under report/ their tables and still figures.
+
+    Figures are saved as SVG, and in `formats` too.
+    """
     results = Results(folder)
     return _write(folder, lambda: pages.study_page(results), "report.html", "report", formats)
 
 
 def write_case(folder: Path, case_name: str, formats: Collection[str] = ()) -> Path:
-    """Writes a page on one case: its months, busiest days and forecasts."""
+    """Writes a page on one case: all that the report shows of its leading case."""
     results, home = Results(folder), f"report/cases/{case_name}"
     return _write(
         folder, lambda: pages.case_page(results, case_name), f"{home}/case.html", home, formats
@@ -33,7 +37,7 @@ def write_day(
 ) -> Path:
     """Writes a page on one day of a case, by default the case that the report leads with."""
     results = Results(folder)
-    name = case_name or Cases(results).nearest_own(results.outcomes).case.name
+    name = case_name or Cases(results).leading.case.name
     home = f"report/cases/{name}/{day}"
     return _write(
         folder, lambda: pages.day_page(results, name, day), f"{home}/day.html", home, formats
@@ -46,6 +50,8 @@ def _write(
     with house_style():
         files = render(make(), html_name, beside, formats)
     for name in files:
+        if name.endswith(".xlsx") and is_someone_elses(folder / name):
+            raise InputError(f"{folder / name}: heatbid did not write this; move it and try again")
         for path in (folder / part for part in [Path(name), *Path(name).parents[:-1]]):
             if path.is_symlink():
                 raise InputError(f"{path}: is a link, and heatbid will not write through it")

@@ -10,10 +10,11 @@ from pathlib import Path
 
 from heatbid.data.readers import series_csv
 from heatbid.errors import HeatbidError
+from heatbid.plant.investment import capital_cost, outlays
 from heatbid.study import Outline, Study, StudyCase
 from heatbid.version import METHOD_VERSION
 from heatbid_client.results.folder import OutFolder
-from heatbid_client.results.summary import Totals, summary_csv
+from heatbid_client.results.summary import Totals, summary_csv, units_csv
 from heatbid_worker.case_files import CaseFiles
 from heatbid_worker.store import Store
 
@@ -43,7 +44,7 @@ class Collected:
 
 def result_names(outline: Outline) -> list[str]:
     """The files that are known, before any work, to be written."""
-    names = ["summary.csv", "manifest.json", "report.html"]
+    names = ["summary.csv", "manifest.json", "report.html", "report.xlsx"]
     for case in outline.cases:
         names += [*_case_names(case), _series_name(case.series_digest)]
     return names
@@ -61,13 +62,17 @@ def collect(
 
     cases = tuple(case for case in study.outline.cases if case.name in keys)
     totals: dict[str, Totals] = {}
+    invests = any(outlays(case.settings.plant) for case in cases)
     with out.replacing() as folder:
         for case in cases:
             files = _load(case, keys[case.name], store)
-            totals[case.name] = files.totals
-            ledger_name, bids_name = _case_names(case)
+            capital = {"capital_cost": round(capital_cost(case.settings), 6)} if invests else {}
+            totals[case.name] = files.totals | capital
+            ledger_name, bids_name, units_name = _case_names(case)
             _write(folder / ledger_name, files.ledger_csv)
             _write(folder / bids_name, files.bids_csv)
+            units = units_csv(case.settings, study.series_of(case), files.ledger_csv)
+            _write(folder / units_name, units)
         for digest in {case.series_digest for case in cases}:
             series = study.series_by_digest[digest]
             _write(folder / _series_name(digest), series_csv(series).encode())
@@ -86,9 +91,9 @@ def _load(case: StudyCase, key: str, store: Store) -> CaseFiles:
     return CaseFiles.from_bytes(packed)
 
 
-def _case_names(case: StudyCase) -> tuple[str, str]:
+def _case_names(case: StudyCase) -> tuple[str, str, str]:
     folder = f"cases/{_checked(case.name)}"
-    return f"{folder}/ledger.csv", f"{folder}/bids.csv"
+    return f"{folder}/ledger.csv", f"{folder}/bids.csv", f"{folder}/units.csv"
 
 
 def _series_name(digest: str) -> str:

@@ -1,12 +1,16 @@
-"""`summary.csv`: a row per finished case."""
+"""`summary.csv` and `units.csv`: a row per finished case, and per unit of a case."""
 
 import csv
 import io
 import json
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
 from pydantic import JsonValue
 
+from heatbid.data.series import Series
+from heatbid.plant.accounts import unit_accounts, unit_totals
+from heatbid.settings.case import Case
 from heatbid.study import StudyCase
 
 Totals = Mapping[str, float]
@@ -25,6 +29,12 @@ def summary_csv(cases: Sequence[StudyCase], totals: Mapping[str, Totals]) -> byt
         sums = [totals[case.name].get(name) for name in total_names]
         lines.append(_line([case.name, case.sweep, *swept, *sums]))
     return "".join(lines).encode()
+
+
+def units_csv(case: Case, series: Series, ledger_csv: bytes) -> bytes:
+    totals = unit_totals(unit_accounts(case, series, pd.read_csv(io.BytesIO(ledger_csv))))
+    rows = totals.round(6).astype({"starts": int}).reset_index().to_dict("split")
+    return "".join(map(_line, [rows["columns"], *rows["data"]])).encode()
 
 
 def _line(values: Sequence[JsonValue]) -> str:

@@ -1,28 +1,58 @@
 """What each unit made, burnt and cost, worked out from a ledger."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from heatbid.arrays import Floats
+from heatbid.data.calendar import day_bounds
 from heatbid.data.series import Series
 from heatbid.model.values import PlantValues, with_plant_columns, with_usable_ratios
 from heatbid.settings.case import Case
 from heatbid.settings.units import Unit
 
+AMOUNTS = (
+    *("heat_mwh", "power_mwh", "hours_on", "starts"),
+    *("fuel_mwh", "co2_tonnes", "production_cost"),
+)
 # Below this, a unit with no switch counts as standing still.
 _RUNNING_MW = 1e-6
 
 
 def unit_accounts(case: Case, series: Series, ledger: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """By unit, a row for each of the ledger's periods with the amounts of units.csv."""
-    start = ledger.index[0].to_pydatetime()
-    span = series.between(start, start + len(ledger) * series.period)
-    columns = with_plant_columns(case.plant, span, case.market.timezone).columns
-    values = PlantValues(case.plant, with_usable_ratios(case.plant, columns))
+    values, hours = _values(case, series), series.period_hours
     return {
-        name: pd.DataFrame(_amounts(name, unit, values, ledger, span.period_hours), ledger.index)
+        name: pd.DataFrame(_amounts(name, unit, values, ledger, hours), ledger.index)
         for name, unit in case.plant.units.items()
     }
+
+
+def unit_totals(accounts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The rows of units.csv."""
+    sums = [account.sum() for account in accounts.values()]
+    return pd.DataFrame(sums, pd.Index(list(accounts), name="unit"), AMOUNTS)
+
+
+def boiler_cost_per_mwh(case: Case, series: Series) -> float | None:
+    """The cheapest boiler's mean, which is about the most that stored heat can be worth."""
+    values = _values(case, series)
+    boilers = (unit for unit in case.plant.units.values() if unit.kind == "boiler")
+    return min((float(values.cost_per_mwh_heat(unit).mean()) for unit in boilers), default=None)
+
+
+def own_power_column(name: str, unit: Unit, generator: str) -> str:
+    """The ledger's column of what the unit drew from that generator."""
+    several = len(unit.conversion.own_power_tariff) > 1
+    return f"own_power.{name}.{generator}" if several else f"own_power.{name}"
+
+
+def _values(case: Case, series: Series) -> PlantValues:
+    zone = case.market.timezone
+    span = series.between(day_bounds(case.first_day, zone)[0], day_bounds(case.last_day, zone)[1])
+    columns = with_plant_columns(case.plant, span, zone).columns
+    return PlantValues(case.plant, with_usable_ratios(case.plant, columns))
 
 
 def _amounts(
@@ -37,10 +67,9 @@ def _amounts(
     grid_tariff = values[unit.conversion.cost_per_mwh_grid_power]
     cost = heat_mwh * values.cost_per_mwh_heat(unit) - power_mwh * grid_tariff
     cost += starts * values[unit.start_cost] + hours * on * values[unit.cost_per_hour_on]
-    tariffs = unit.conversion.own_power_tariff
-    for generator, tariff in tariffs.items():
-        column = f"own_power.{name}.{generator}" if len(tariffs) > 1 else f"own_power.{name}"
-        cost += hours * ledger[column].to_numpy(float) * (values[tariff] - grid_tariff)
+    for generator, tariff in unit.conversion.own_power_tariff.items():
+        own_mw = ledger[own_power_column(name, unit, generator)].to_numpy(float)
+        cost += hours * own_mw * (values[tariff] - grid_tariff)
     return {
         "heat_mwh": heat_mwh,
         "power_mwh": power_mwh + 0.0,

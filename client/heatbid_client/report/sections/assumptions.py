@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from heatbid.data.series import RADIATION, TEMPERATURE, WIND_SPEED, forecast_of
+from heatbid.data.series import RADIATION, TEMPERATURE, UP_ACTIVATED, WIND_SPEED, forecast_of
 from heatbid.settings.market import MarketRules
 from heatbid_client.report import comparison, wording
 from heatbid_client.report.cases import POLICY, SETTLEMENT, Cases
 from heatbid_client.report.content import Column, Finding, Section, Table
 from heatbid_client.report.operation import Operation
 from heatbid_client.report.results import Results
-from heatbid_client.report.savings import LEAST_DAYS, RESAMPLES, block_days
+from heatbid_client.report.savings import LEAST_DAYS
 
 _POLICIES = {
     "opportunity-cost": "offers, at every price, the volume that pays best",
@@ -18,6 +18,13 @@ _POLICIES = {
     "paper": "is the method published by Blanco et al. (2018), with a step for each price scenario",
     "single-bid": "offers one volume a period, at the forecast price",
     "perfect-information": "is told the future, and is only a benchmark",
+    "as-metered": "takes each unit's metered heat, and settles its power at the day-ahead price",
+    "rule-of-thumb": "runs the plant by a simple rule, as one does without an optimiser",
+}
+_GRANTS = {
+    "levels": "the plant's state at the start of what it bids",
+    "renewables": "wind and sun in the period at hand",
+    "demand": "heat demand",
 }
 _SETTLEMENT = {
     "single-price": "Under single-price settlement, every imbalance is paid the imbalance price.",
@@ -40,11 +47,20 @@ def _assumptions(results: Results, operation: Operation, cases: Cases) -> Iterat
     ]
     yield "Policies", " ".join(policies)
     yield "Price taker", "The plant's bids move no price."
-    yield (
-        "Full activation",
-        "Every bid that the real price wins is activated in full, for its whole period. A real "
-        "plant may be called on less, so balancing income is on the high side.",
-    )
+    if UP_ACTIVATED in operation.series:
+        yield "Activation", "A balancing bid wins no more than the whole price area delivered."
+    else:
+        yield (
+            "Full activation",
+            "Every bid that the real price wins is activated in full, for its whole period. A real "
+            "plant may be called on less, so balancing income is on the high side.",
+        )
+    if operation.reserves():
+        yield (
+            "Reserves",
+            "Capacity is won at the published capacity price. What was sold and not kept is paid "
+            "back, and reserve income is shown after that.",
+        )
     origin = (
         "Synthetic, not measured"
         if outline.synthetic
@@ -53,15 +69,22 @@ def _assumptions(results: Results, operation: Operation, cases: Cases) -> Iterat
     periods = f"{origin}, in periods of {operation.series.period_minutes} minutes."
     yield "Series", " ".join([periods, *map(_sentence, outline.notes)])
     yield "Weather forecasts", _weather(operation)
-    twin = forecast_of("heat_demand") in operation.series
-    demand = "Plans use its forecast, and dispatch meets the real one." if twin else "Known ahead."
+    has_forecast = forecast_of("heat_demand") in operation.series
+    granted = [_GRANTS[x] for x in settings.method.granted if x != "demand" or not has_forecast]
+    known = wording.listing(granted) or "nothing"
+    yield "Granted", f"Beyond what a live bid can know, the back-test is told {known}."
+    is_known = _GRANTS["demand"] in granted
+    demand = (
+        "Known ahead." if is_known else "Plans use a forecast, and dispatch meets the real one."
+    )
     yield "Heat demand", demand
     rules = " ".join(_SETTLEMENT[rule] for rule in cases.values(SETTLEMENT) if rule)
     yield "Settlement", f"The headline uses {settings.market.settlement}. {rules}"
-    yield "MarketRules rules", _market_rules(settings.market)
+    yield "Market rules", _market_rules(settings.market)
     yield (
-        "Cost",
-        "Production costs less market income, so a negative cost is a profit. Heat sales and "
+        "Result and cost",
+        "The operating result is market income less production costs and fees. The paper's "
+        "figures and summary.csv give it as a cost, with the opposite sign. Heat sales and "
         "investment are not in it. Nor are unmet heat and the change in stored heat, which stand "
         "beside it in MWh. Stored heat is worth up to what the cheapest boiler would make it for. "
         "Imbalance is power delivered or taken beyond what was traded, in both directions.",
@@ -70,10 +93,9 @@ def _assumptions(results: Results, operation: Operation, cases: Cases) -> Iterat
     if len(results.outcomes) > 1 and days >= LEAST_DAYS:
         yield (
             "Intervals",
-            f"The daily differences between two cases are resampled {RESAMPLES:,} times in blocks "
-            f"of {block_days(days)} days. An interval shows the luck of the days, not the risk "
-            "that other years have other prices. Percentages appear only where costs are well "
-            "above zero.",
+            "They come from the daily differences between two cases, and allow for one day being "
+            "like the next. An interval shows the luck of the days, not the risk that other years "
+            "have other prices. Percentages appear only where costs are well above zero.",
         )
     if fallbacks := max(each.totals.get("forecast_fallbacks", 0) for each in results.outcomes):
         fits = wording.count(int(fallbacks), "fit")
@@ -124,7 +146,9 @@ def _plant(operation: Operation) -> Table:
         for name, unit in plant.units.items()
     ]
     rows += [(n, "generator", g.capacity_mw, "MW power", "") for n, g in plant.generators.items()]
-    rows += [(n, "tank", s.capacity_mwh, "MWh", "network") for n, s in plant.storages.items()]
+    for name, store in plant.stores.items():
+        kind, feeds = ("tank", "network") if name in plant.storages else ("battery", "")
+        rows.append((name, kind, store.capacity_mwh, "MWh", feeds))
     columns = [Column("Part"), Column("Kind"), Column("Capacity", "", 2)]
     return Table("plant", "The plant", [*columns, Column("In"), Column("Feeds")], rows, folded=True)
 

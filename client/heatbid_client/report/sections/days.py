@@ -146,13 +146,14 @@ class _Day:
         return chart
 
     def tanks(self) -> Chart | None:
-        if not (levels := self._operation.levels()):
+        tanks = self._operation.plant.storages
+        if not (levels := [each for each in self._operation.levels() if each.label in tanks]):
             return None
         chart, first = self._chart(Axis("Stored heat", "MWh")), self._rows[0]
-        for (name, layer), line in zip(levels.items(), LINES * len(levels), strict=False):
-            tank = self._operation.plant.storages[name]
+        for layer, line in zip(levels, LINES * len(levels), strict=False):
+            tank = tanks[layer.label]
             at_midnight = layer.values[first - 1] if first else tank.initial_mwh
-            label = f"{name} (holds {wording.rough(tank.capacity_mwh)})"
+            label = f"{layer.label} (holds {wording.rough(tank.capacity_mwh)})"
             pen = replace(layer.pen, dash=line.dash)
             chart.line(self._edges, [at_midnight, *layer.values[self._rows]], pen, label)
         chart.zero_line()
@@ -164,7 +165,8 @@ class _Day:
             ("{} price", f"{self._currency}/MWh", operation.prices()),
             ("{}", "MW", operation.trades()),
             ("Heat, {}", "MW", operation.heat()),
-            ("Level, {}", "MWh", list(operation.levels().values())),
+            ("Level, {}", "MWh", operation.levels()),
+            ("Reserve, {}", "MW", operation.reserves()),
             ("{}", self._currency, [Layer("Cost", operation.column("cost"), Pen(INK))]),
         ]
         columns = [

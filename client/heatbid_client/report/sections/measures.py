@@ -7,8 +7,9 @@ from datetime import timedelta
 
 import numpy as np
 
+from heatbid.plant.accounts import own_power_column
 from heatbid_client.report import wording
-from heatbid_client.report.cases import Line, Sweep
+from heatbid_client.report.cases import Line, Sweep, unquoted
 from heatbid_client.report.charts import Axis, Chart
 from heatbid_client.report.colours import LINES, Pen, part_pens
 from heatbid_client.report.content import Cell, Column, Figure
@@ -33,7 +34,7 @@ def own_power(name: str, sweep: Sweep, line: Line, results: Results) -> Measures
         for unit, settings in plant.units.items()
         for generator in settings.conversion.own_power_tariff
     }
-    if (pair := pairs.get(sweep.key.replace('"', ""))) is None:
+    if (pair := pairs.get(unquoted(sweep.key))) is None:
         return Measures()
     unit, generator = pair
     sold, used = {}, {}
@@ -73,9 +74,9 @@ def sold_and_used_mwh(
     """The generator's power that no unit took, and what `unit` took."""
     case = outcome.settings
     takers = {
-        name: f"own_power.{name}" + (f".{generator}" if len(tariffs) > 1 else "")
+        name: own_power_column(name, settings, generator)
         for name, settings in case.plant.units.items()
-        if generator in (tariffs := settings.conversion.own_power_tariff)
+        if generator in settings.conversion.own_power_tariff
     }
     if generator not in case.plant.generators:
         return 0.0, 0.0

@@ -6,7 +6,7 @@ from dataclasses import replace
 from heatbid_client.report import wording
 from heatbid_client.report.calendar import Calendar
 from heatbid_client.report.charts import Axis, Layer
-from heatbid_client.report.colours import INK, LINES, MARKETS, Pen
+from heatbid_client.report.colours import INK, LINES, Pen
 from heatbid_client.report.content import Column, Figure, Section, Table
 from heatbid_client.report.operation import Operation
 from heatbid_client.report.results import wall_clock
@@ -48,11 +48,16 @@ def months_section(operation: Operation) -> Section:
 
     net = [Layer("Net cost", operation.column("cost"), Pen(INK, marker="o"))]
     note = "Costs are above the line and income below it."
-    add("cost", "Cost", Axis("Cost", currency), summed(_money(operation), 1), summed(net, 1), note)
+    costs = summed(operation.money(), -1)
+    add("cost", "Cost", Axis("Cost", currency), costs, summed(net, 1), note)
     note = "Power delivered is above the line and power taken below it. Imbalance is the net."
     add("trades", "Power traded", Axis("Power", "MWh"), summed(operation.trades()), [], note)
     note = "Power made is above the line and power used below it."
     add("power", "Power by unit", Axis("Power", "MWh"), summed(operation.power()), [], note)
+    note = "Upward capacity and FCR are above the line, and downward capacity below it."
+    add(
+        "reserves", "Reserves sold", Axis("Capacity", "MWh"), summed(operation.reserves()), [], note
+    )
     demand = [Layer("Demand", operation.column("heat_demand"), Pen(INK, marker="o"))]
     note = (
         "What differs from demand went into the tanks or came out of them."
@@ -60,20 +65,11 @@ def months_section(operation: Operation) -> Section:
         else ""
     )
     add("heat", "Heat by unit", Axis("Heat", "MWh"), summed(operation.heat()), summed(demand), note)
-    add("starts", "Starts", Axis("Starts", "count"), summed(operation.starts(), 1), [], "")
+    starts = operation.by_unit("starts", operation.plant.on_off_units)
+    add("starts", "Starts", Axis("Starts", "count"), summed(starts, 1), [], "")
     prices = [
         Layer(each.label, calendar.mean(each.values), replace(each.pen, marker=style.marker))
         for each, style in zip(operation.prices(), LINES, strict=False)
     ]
     add("prices", "Mean prices", Axis("Price", f"{currency}/MWh"), [], prices, "")
     return section
-
-
-def _money(operation: Operation) -> list[Layer]:
-    layers = [
-        Layer("Production", operation.column("production_cost"), Pen("#c9b99b")),
-        Layer("Day-ahead", -operation.column("day_ahead_income"), Pen("#8794a3")),
-        Layer("Balancing", -operation.column("balancing_income"), Pen("#009e73")),
-        Layer("Imbalance", -operation.column("imbalance_income"), MARKETS["imbalance"]),
-    ]
-    return [layer for layer in layers if layer.values.any()]
