@@ -6,9 +6,11 @@ import numpy as np
 
 from benchmarks.bench import Bench, ratio, require_same_cost, timed
 from heatbid.data.calendar import day_bounds
-from heatbid.markets.real_time.dispatch import Replan
+from heatbid.markets.imbalance import Charges
+from heatbid.markets.real_time.dispatch import Dispatch
 from heatbid.markets.real_time.model import Trading
-from heatbid.model.inputs import Outlook
+from heatbid.model.inputs import ModelInputs
+from heatbid.model.values import PlantValues
 from heatbid.policies.solve import solve_day_ahead
 from heatbid.settings.plant import Plant
 from heatbid.solver.engine import new_engine
@@ -43,17 +45,17 @@ def peer(bench: Bench) -> Iterator[str]:
 
 
 def rolling_cost(plant: Plant, future: Scenarios) -> float:
-    """The back-test's re-plan on PyPSA's windows: trading freely, and free to end empty."""
+    """The back-test's dispatch on PyPSA's windows: trading freely, and free to end empty."""
     state, cost, engine = State.initial(plant), 0.0, new_engine("highs")
     for start in range(0, future.shape[1], STEP_HOURS):
         window = {
             name: path[0, start : start + WINDOW_HOURS] for name, path in future.columns.items()
         }
         price = window["day_ahead_price"]
-        outlook = Outlook((1.0,) * len(price), window, state, dict.fromkeys(plant.storages, 0.0))
-        trading = Trading(price, np.full(len(price), np.nan), price, price, beta=0.1)
-        plan = Replan(plant, outlook, trading, engine).flows()
-        unmet = plan["unmet_heat"] * outlook.resolve(plant.unmet_heat_cost_per_mwh)
+        inputs = ModelInputs((1.0,) * len(price), PlantValues(plant, window), state)
+        trading = Trading(price, np.full(len(price), np.nan), price, price, Charges(beta=0.1))
+        plan = Dispatch(inputs, trading, engine).plan()
+        unmet = plan["unmet_heat"] * inputs.unmet_heat_cost
         cost += (plan["production_cost"] + unmet - price * plan["export"])[:STEP_HOURS].sum()
         state = State(levels_mwh={s: plan[f"level.{s}"][STEP_HOURS - 1] for s in plant.storages})
     return cost

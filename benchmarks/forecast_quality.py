@@ -22,7 +22,7 @@ from heatbid.forecast.renewables import RenewableForecaster
 from heatbid.seeds import generator_for
 from heatbid.settings.case import Case
 from heatbid.settings.renewables import Renewables
-from heatbid.simulation.disclosure import Disclosure, Gates
+from heatbid.simulation.disclosure import Disclosure, Views
 
 HISTORY_DAYS = {"arma": 15, "weather": 60}
 DAYS_AHEAD = 3
@@ -59,12 +59,13 @@ def trials(case: Case, series: Series, day: date) -> Iterator[tuple[tuple[str, s
         seed=case.seed,
         timezone=market.timezone,
         day_ahead_gate=market.day_ahead_gate,
-        balancing_gate_minutes=market.balancing_gate_minutes,
+        real_time_lag_minutes=market.balancing_gate_minutes,
+        published={"day_ahead_price": market.day_ahead_gate},
     )
     rng = generator_for(case.seed, day, "forecast quality")
     for name, history_days in HISTORY_DAYS.items():
         real = series.between(midnight - timedelta(history_days), midnight + timedelta(DAYS_AHEAD))
-        view = Gates(real, day, disclosure).day_ahead()
+        view = Views(real, day, disclosure).auction()
         periods, history = view.horizon(24 * DAYS_AHEAD), f"{history_days} days"
         fit = price_forecaster(name).fit(view, periods)
         assert fit.errors is not None

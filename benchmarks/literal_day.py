@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.bench import require_same_cost, run_day, timed
 from heatbid.data.series import Series
-from heatbid.policies import base, paper
+from heatbid.policies import balancing, day_ahead, planner
 from heatbid.settings.case import Case
 from tests.reference import literal
 from tests.reference.scenarios import Scenarios
@@ -20,22 +20,22 @@ from tests.reference.scenarios import Scenarios
 def literal_day_seconds(case: Case, series: Series, day: date) -> float:
     """Counts the literal solves alone, and not the day's forecasts and scenarios."""
     with (
-        mock.patch.object(base, "DayAhead", wraps=base.DayAhead) as day_ahead,
-        mock.patch.object(paper, "solve_balancing", wraps=paper.solve_balancing) as balancing,
-        mock.patch.object(base, "Replan", wraps=base.Replan) as replan,
+        mock.patch.object(day_ahead, "DayAhead", wraps=day_ahead.DayAhead) as auction,
+        mock.patch.object(balancing, "solve_balancing", wraps=balancing.solve_balancing) as offers,
+        mock.patch.object(planner, "Dispatch", wraps=planner.Dispatch) as dispatch,
     ):
         run_day(case, series, day)
-    if not (day_ahead.call_count == 1 and balancing.called and replan.call_count >= 23):
+    if not (auction.call_count == 1 and offers.called and dispatch.call_count >= 23):
         raise SystemExit(f"the models of {day} were not all recorded")
 
-    seconds = sum(timed(_replan, *call.args)[1] for call in replan.call_args_list)
-    program = base.DayAhead(*day_ahead.call_args.args)
+    seconds = sum(timed(_dispatch, *call.args)[1] for call in dispatch.call_args_list)
+    program = day_ahead.DayAhead(*auction.call_args.args)
     cost, spent = timed(_day_ahead, program)
     require_same_cost(f"the day-ahead bids of {day}", program.solve("highs").expected_cost, cost)
     seconds += spent
-    for call in balancing.call_args_list:
+    for call in offers.call_args_list:
         cost, spent = timed(_balancing, *call.args)
-        ours = paper.solve_balancing(*call.args).expected_cost
+        ours = balancing.solve_balancing(*call.args).expected_cost
         require_same_cost(f"balancing bids on {day}", ours, cost)
         seconds += spent
     return seconds
@@ -54,24 +54,24 @@ def hourly_scenarios(columns, probabilities, start=None) -> Scenarios:
 
 
 def _day_ahead(program):
-    outlook, periods = program.outlook, program.delivery_periods
-    columns = {**outlook.columns, "day_ahead_price": program.prices}
-    scenarios = hourly_scenarios(columns, program.probabilities)
-    return literally(literal.day_ahead, program.plant, scenarios, outlook.state.levels_mwh, periods)
+    inputs, steps = program.inputs, program.delivery_steps
+    scenarios = hourly_scenarios(inputs.values.columns, program.probabilities)
+    plant, levels_mwh = inputs.values.plant, inputs.state.levels_mwh
+    return literally(literal.day_ahead, plant, scenarios, levels_mwh, steps)
 
 
-def _balancing(plant, outlook, trading, probabilities, *_, given=None):
+def _balancing(inputs, trading, probabilities, *_, given=None):
     market = {
-        "day_ahead_price": trading.day_ahead_price,
         "up_price": trading.up_price,
         "down_price": trading.down_price,
-        "committed": trading.committed_mw,
+        "committed": trading.owed_mw,
     }
-    scenarios = hourly_scenarios({**outlook.columns, **market}, probabilities)
-    return literally(literal.balancing, plant, scenarios, outlook.state.levels_mwh, given=given)
+    scenarios = hourly_scenarios({**inputs.values.columns, **market}, probabilities)
+    plant, levels_mwh = inputs.values.plant, inputs.state.levels_mwh
+    return literally(literal.balancing, plant, scenarios, levels_mwh, given=given)
 
 
-def _replan(plant, outlook, trading, *_):
-    """What was won is part of the commitment by now, and no more is for sale."""
+def _dispatch(inputs, trading, *_):
+    """What was won is part of what is owed by now, and no more is for sale."""
     cleared = dict.fromkeys(("up", "down"), np.zeros((1, 1)))
-    return _balancing(plant, outlook, trading, np.ones(1), given=cleared)
+    return _balancing(inputs, trading, np.ones(1), given=cleared)

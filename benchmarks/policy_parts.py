@@ -1,44 +1,38 @@
 """What each part of `opportunity-cost` is worth: the parts are added to `paper` one by one."""
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from heatbid.policies.opportunity_cost import OpportunityCost
-from heatbid.policies.paper import Paper
 
+from heatbid import parts
 from heatbid.files.study import load_study
-from heatbid.model.inputs import Room
-from heatbid.policies.base import Policy
+from heatbid.policies.base import Bidder, Policy
+from heatbid.policies.built_in import OpportunityCost, Paper
 from heatbid.simulation.backtest import backtest
-from heatbid.view import View
 
 
-class WithoutRoom(OpportunityCost):
-    def _room(self, view: View) -> Mapping[str, Room]:
-        return {}
+def policy(day_ahead: Bidder, planning: parts.Planning) -> type[Policy]:
+    bidders = {"day_ahead": day_ahead, "balancing": parts.supply_curve}
+    return type("Mixed", (Policy,), {"bidders": bidders, "planning": planning})
 
 
-class WithPapersEnd(WithoutRoom):
-    _end_levels_mwh = Paper._end_levels_mwh
-
-
-class WithPapersDayAhead(WithPapersEnd):
-    bid_day_ahead = Paper.bid_day_ahead
-
-
+WithPapersDayAhead = policy(parts.scenario_limit_orders, Paper.planning)
+WithPapersEnd = policy(parts.curves_without_gaps, parts.Planning(parts.no_lower_than_now))
+WithoutRoom = policy(parts.curves_without_gaps, parts.Planning())
 WEATHER = {"forecaster": "weather", "history_days": 60}
 TWO_DAYS = WEATHER | {"balancing_horizon_hours": 48}
 PARTS: tuple[tuple[str, type[Policy], dict[str, Any]], ...] = (
     ("`paper`", Paper, {}),
     ("balancing at opportunity cost", WithPapersDayAhead, {}),
-    ("day-ahead curves with no holes", WithPapersEnd, {}),
-    ("a fixed end of horizon", WithoutRoom, {}),
+    ("day-ahead curves with no gaps", WithPapersEnd, {}),
+    ("a water value for stored heat", WithoutRoom, {}),
     ("prices forecast from the weather", WithoutRoom, WEATHER),
-    ("a 48-hour re-plan", WithoutRoom, TWO_DAYS),
+    ("a 48-hour dispatch", WithoutRoom, TWO_DAYS),
     ("room kept in the tanks", OpportunityCost, TWO_DAYS),
+    ("planning in balance", OpportunityCost, TWO_DAYS | {"plan_in_balance": True}),
 )
 
 
@@ -53,10 +47,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     print("| part | first half | second half | whole span | cost with it | imbalance, MWh |")
     print("|---|--:|--:|--:|--:|--:|")
     before: pd.Series | None = None
-    for name, policy, keys in PARTS:
+    for name, mixed, keys in PARTS:
         method = first.settings.method.model_copy(update=keys)
         case = first.settings.model_copy(update={"method": method})
-        result = backtest(case, study.series_of(first), policy)
+        result = backtest(case, study.series_of(first), mixed)
         cost = result.ledger["cost"]
         saved, half = (cost if before is None else before) - cost, len(cost) // 2
         sums = (saved[:half].sum(), saved[half:].sum(), saved.sum(), cost.sum())

@@ -15,7 +15,7 @@ def demand(hours):
 
 
 def forecast(series, **disclosed):
-    view = gates(series, **disclosed).day_ahead()
+    view = gates(series, **disclosed).auction()
     return forecast_demand(view, view.horizon(72))
 
 

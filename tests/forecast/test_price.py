@@ -17,7 +17,7 @@ each_forecaster = pytest.mark.parametrize("name", ["arma", "weather"])
 
 
 def fit(name, series, day=DAY, **disclosed):
-    view = gates(series, day, **disclosed).day_ahead()
+    view = gates(series, day, **disclosed).auction()
     periods = view.horizon(72)
     return price_forecaster(name).fit(view, periods), series[PRICE][periods]
 
@@ -85,7 +85,7 @@ def test_a_horizon_cut_short(name, periods_left):
 @each_forecaster
 def test_known_prices_stand_and_only_later_ones_are_uncertain(name):
     day = gates(danish())
-    view = day.balancing(day.periods.start).opening
+    view = day.real_time(day.periods.start).opening
     forecast = price_forecaster(name).fit(view, view.horizon(72))
     errors = forecast.errors(50, rng())
     assert np.array_equal(forecast.mean[:24], danish()[PRICE][day.periods])
@@ -138,7 +138,7 @@ class Exploding(HourlyForecaster):
 
 @pytest.mark.parametrize("forecaster", [Failing(), Exploding()])
 def test_a_bad_fit_gives_way_to_the_last_day(forecaster):
-    view = gates(danish()).day_ahead()
+    view = gates(danish()).auction()
     forecast = forecaster.fit(view, view.horizon(72))
     assert forecast.fell_back
     assert np.array_equal(forecast.mean, np.tile(danish()[PRICE][view.start - 24 : view.start], 3))

@@ -55,7 +55,7 @@ def test_arma_beats_the_baselines_over_the_year(year):
     for day in case.days:
         midnight = local_time(day, ZONE)
         recent = series.select([PRICE]).between(midnight - timedelta(15), midnight + timedelta(1))
-        view = gates(recent, day).day_ahead()
+        view = gates(recent, day).auction()
         yesterday, outcome = recent[PRICE][-48:].reshape(2, 24)
         forecast = price_forecaster("arma").fit(view, view.horizon(24)).mean
         errors.append([guess - outcome for guess in (forecast, yesterday, yesterday[-1])])

@@ -16,7 +16,7 @@ def speeds(hours):
 
 
 def forecast(renewables, series, **disclosed):
-    view = gates(series, **disclosed).day_ahead()
+    view = gates(series, **disclosed).auction()
     forecaster = RenewableForecaster(renewables, view)
     return forecaster.forecast(view, view.horizon(72)), forecaster.fallbacks
 
@@ -104,7 +104,7 @@ def test_forecast_weather_alone_is_enough():
 def test_paths_start_at_the_period_in_hand_and_fan_out(minutes):
     series = danish(period_minutes=minutes)
     day = gates(series, known_when_bidding=("wind_power", "solar_heat"))
-    view = day.balancing(day.periods.start + series.periods_in(10))
+    view = day.real_time(day.periods.start + series.periods_in(10))
     paths = RenewableForecaster(BOTH, view.opening).sample(view, view.horizon(48), 400, rng())
     for column, values in paths.items():
         assert (values[:, 0] == series[column][view.start]).all()
@@ -123,7 +123,7 @@ def test_a_miss_at_the_last_reading_fades():
 
     series = series_of(wind_speed=speeds, wind_speed_forecast=speeds, wind_power=power)
     day = gates(series, known_when_bidding=("wind_power",))
-    view = day.balancing(day.periods.start + 8)
+    view = day.real_time(day.periods.start + 8)
     periods = view.horizon(48)
     forecaster = RenewableForecaster(WIND, view.opening)
     curve = forecaster.curves["wind_power"](series["wind_speed"][periods])
@@ -135,6 +135,6 @@ def test_a_miss_at_the_last_reading_fades():
 def test_neighbouring_farms_err_together():
     series = danish().with_columns({"other": danish()["wind_power"] / 3})
     farms = Renewables(wind_capacity_mw={"wind_power": 9.0, "other": 3.0}, collectors={})
-    view = gates(series).day_ahead()
+    view = gates(series).auction()
     paths = RenewableForecaster(farms, view).sample(view, view.horizon(24), 300, rng())
     assert np.corrcoef(paths["wind_power"].sum(axis=1), paths["other"].sum(axis=1))[0, 1] > 0.9

@@ -10,7 +10,7 @@ from heatbid.data.series import Series
 from heatbid.examples.series import synthetic_series
 from heatbid.settings.renewables import Renewables
 from heatbid.settings.units import Collector
-from heatbid.simulation.disclosure import Disclosure, Gates
+from heatbid.simulation.disclosure import Disclosure, Views
 
 ZONE = "Europe/Copenhagen"
 DAY = date(2024, 6, 12)
@@ -42,9 +42,14 @@ def series_of(history_days=15, period_minutes=60, **columns):
 
 def gates(series, day=DAY, **disclosed):
     disclosure = Disclosure(
-        seed=1, timezone=ZONE, day_ahead_gate=time(12), balancing_gate_minutes=45, **disclosed
+        seed=1,
+        timezone=ZONE,
+        day_ahead_gate=time(12),
+        real_time_lag_minutes=45,
+        published={"day_ahead_price": time(12)},
+        **disclosed,
     )
-    return Gates(series, day, disclosure)
+    return Views(series, day, disclosure)
 
 
 def without(series, *names):

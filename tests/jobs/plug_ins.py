@@ -13,27 +13,36 @@ from heatbid.simulation import keys
 POLICIES = '''
 import os, signal, time
 from pathlib import Path
-from heatbid.policies.opportunity_cost import OpportunityCost
+from heatbid.policies.built_in import OpportunityCost
 
 HERE = Path(__file__).parent
 
 class Stalling(OpportunityCost):
     """Waits on each day that has a hold file, and leaves its pid for the test to see."""
-    def bid_day_ahead(self, view, state, scenarios):
+    def bids_at(self, gate, situation):
+        view = situation.view
+        if gate.in_real_time:
+            return super().bids_at(gate, situation)
         with (HERE / f"pids-{view.day}").open("a") as pids:
             print(os.getpid(), file=pids)
         while (HERE / f"hold-{view.day}").exists():
             time.sleep(0.05)
-        return super().bid_day_ahead(view, state, scenarios)
+        return super().bids_at(gate, situation)
 
 class Poison(OpportunityCost):
-    def bid_day_ahead(self, view, state, scenarios):
+    def bids_at(self, gate, situation):
+        view = situation.view
+        if gate.in_real_time:
+            return super().bids_at(gate, situation)
         if view.day > self.case.first_day:
             os.kill(os.getpid(), signal.SIGKILL)
-        return super().bid_day_ahead(view, state, scenarios)
+        return super().bids_at(gate, situation)
 
 class Raising(OpportunityCost):
-    def bid_day_ahead(self, view, state, scenarios):
+    def bids_at(self, gate, situation):
+        view = situation.view
+        if gate.in_real_time:
+            return super().bids_at(gate, situation)
         raise ValueError("no bid today")
 '''
 

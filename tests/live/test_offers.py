@@ -2,9 +2,8 @@ import pytest
 
 from heatbid.markets.balancing.offers import Offer, offers
 from heatbid.markets.curve import Curve
-from heatbid.markets.rounding import conform
 from heatbid.settings.market import MarketRules
-from tests.market.curves import random_curve
+from tests.market.curves import conform, random_curve
 
 DK1 = MarketRules(preset="DK1")
 
@@ -14,7 +13,7 @@ def test_offers_worked_out_by_hand():
     up = Curve.from_steps(0, [(74.6, 1), (746, 4)])
     assert offers(up, "up", DK1, "DKK") == [Offer(1, 10), Offer(3, 100)]
     down = Curve.from_steps(9, [(-74.6, 3), (746, 1)])
-    assert offers(down, "down", DK1, "DKK") == [Offer(1, None), Offer(2, 99.99), Offer(6, -10.01)]
+    assert offers(down, "down", DK1, "DKK") == [Offer(1, 10_000), Offer(2, 99.99), Offer(6, -10.01)]
     assert offers(Curve.flat(0), "up", DK1, "DKK") == []
 
 
@@ -31,3 +30,11 @@ def test_the_offers_won_at_any_tick_are_the_curves_volume(direction, sign):
                 if offer.limit_eur is None or sign * price_eur >= sign * offer.limit_eur
             )
             assert won_mw == curve.volume_at(round(price_eur * 7.46, 6))
+
+
+def test_no_bid_passes_the_price_limit():
+    """Steps beyond 10,000 EUR are never won, or always are and so are bid at the limit."""
+    up = conform(Curve.from_steps(0, [(-20_000, 1), (500, 2), (10_001, 5)]), "up", DK1, "EUR")
+    assert offers(up, "up", DK1, "EUR") == [Offer(1, -10_000), Offer(1, 500)]
+    down = conform(Curve.from_steps(5, [(-10_000, 2), (20_000, 0)]), "down", DK1, "EUR")
+    assert offers(down, "down", DK1, "EUR") == [Offer(2, 10_000)]

@@ -1,8 +1,13 @@
 """Random curves for the property tests of the market's rules."""
 
 import random
+from datetime import date
 
+from heatbid.markets.balancing.market import conformed
 from heatbid.markets.curve import Curve
+from heatbid.markets.day_ahead.rounding import DayAheadRounding
+
+DAY = date(2026, 1, 15)
 
 
 def random_curve(seed, market_name="day_ahead", rate=1.0):
@@ -24,3 +29,12 @@ def random_curve(seed, market_name="day_ahead", rate=1.0):
         volumes = [abs(volume) for volume in volumes]
     volumes.sort(reverse=market_name == "down")
     return Curve.from_steps(volumes[0], zip(prices, volumes[1:], strict=True))
+
+
+def conform(curve, name, rules, currency, runnable=None, day=DAY):
+    """`runnable` holds the volumes that can be run, counted as that market counts them."""
+    if name == "day_ahead":
+        return DayAheadRounding(rules, currency, day).curve(curve, runnable)
+    if name == "down" and runnable is not None:
+        runnable = [(-high, -low) for low, high in reversed(runnable)]
+    return conformed(curve, 1 if name == "up" else -1, rules, currency, runnable)

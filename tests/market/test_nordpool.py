@@ -1,23 +1,24 @@
 import json
 import random
+from datetime import date
 from decimal import Decimal
 
 import pytest
 
 from heatbid.errors import InputError
+from heatbid.markets.block import Block
 from heatbid.markets.curve import Curve
 from heatbid.markets.day_ahead.nordpool import OrderFormat, OrderIds
-from heatbid.markets.rounding import conform
 from heatbid.settings.market import MarketRules
-from tests.market.curves import random_curve
+from tests.market.curves import DAY, conform, random_curve
 from tests.market.exchange import read_order, sold_at
 
 IDS = OrderIds("auction", "portfolio", "DK1", ["contract"])
 TICK = Decimal("0.01")
 
 
-def order_points(curve, market, currency):
-    order = OrderFormat.of(market, currency).order([curve], IDS)
+def order_points(curve, market, currency, day=DAY):
+    order = OrderFormat(market, currency, day).curve_order([curve], IDS)
     return read_order(json.dumps(order))["contract"]
 
 
@@ -62,4 +63,51 @@ def test_a_curve_that_was_never_rounded_still_gives_a_lawful_order():
 )
 def test_no_order_is_written_without_the_exchanges_rules(market):
     with pytest.raises(InputError, match=r"set them all with market\.preset"):
-        OrderFormat.of(market, "DKK")
+        OrderFormat(market, "DKK", DAY)
+
+
+def prices_of(rules, currency, day=DAY):
+    curve = Curve.from_steps(-6, [(-550 * rules.rate_for(currency), -2), (746, 0)])
+    order = OrderFormat(rules, currency, day).curve_order([curve], IDS)
+    return [point["price"] for point in order["curves"][0]["curvePoints"]]
+
+
+def test_the_floor_goes_by_the_delivery_day():
+    dk1, own = MarketRules(preset="DK1"), MarketRules(preset="DK1", price_floor_eur=-700)
+    assert prices_of(dk1, "DKK", date(2026, 5, 28)) == [-500, 99.99, 100, 4000]
+    assert prices_of(dk1, "DKK", date(2026, 5, 29)) == [-600, -550.01, -550, 99.99, 100, 4000]
+    assert prices_of(own, "DKK", date(2026, 5, 28))[0] == -700
+
+
+def test_prices_and_limits_are_in_the_portfolio_s_currency():
+    kroner = MarketRules(preset="DK1", portfolio_currency="DKK")
+    assert prices_of(kroner, "DKK") == [-3730, 745.93, 746, 29_840]
+    assert prices_of(kroner, "EUR") == [-3730, 5565.09, 5565.16, 29_840]
+    with pytest.raises(InputError, match="portfolio_currency: must be one of EUR, DKK"):
+        prices_of(MarketRules(preset="DK1", portfolio_currency="NOK"), "DKK")
+
+
+def test_block_orders_worked_out_by_hand():
+    """Hourly contracts on quarter-hours. A sale's limit rounds up, and a purchase's down."""
+    blocks = [
+        Block("block.1", 4, (3.59,) * 4 + (2.0,) * 4, 746.01),
+        Block("block.1.1", 0, (-1.0,) * 4, 746.01),
+    ]
+    ids = OrderIds("auction", "portfolio", "DK1", ["a", "b", "c", "d"])
+    order = OrderFormat(MarketRules(preset="DK1"), "DKK", DAY).block_order(
+        blocks, [0, 4, 8, 12], ids
+    )
+
+    assert list(order) == ["auctionId", "portfolio", "areaCode", "comment", "blocks"]
+    sale, purchase = order["blocks"]
+    assert sale == {
+        "name": "block.1",
+        "price": 100.01,
+        "minimumAcceptanceRatio": 1,
+        "linkedTo": None,
+        "exclusiveGroup": None,
+        "isSpreadBlock": False,
+        "periods": [{"contractId": "b", "volume": -3.6}, {"contractId": "c", "volume": -2.0}],
+    }
+    assert (purchase["price"], purchase["linkedTo"]) == (100, "block.1")
+    assert purchase["periods"] == [{"contractId": "a", "volume": 1.0}]

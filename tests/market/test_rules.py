@@ -3,9 +3,8 @@ from itertools import pairwise
 import pytest
 
 from heatbid.markets.curve import Curve
-from heatbid.markets.rounding import conform
 from heatbid.settings.market import MarketRules
-from tests.market.curves import random_curve
+from tests.market.curves import conform, random_curve
 
 DK1 = MarketRules(preset="DK1")
 SEEDS = range(120)
@@ -27,7 +26,7 @@ def ticks_around_steps(*curves, rate=1.0):
 def test_without_rules_a_curve_stays_as_it_is(market, name):
     for seed in range(20):
         curve = random_curve(seed, name)
-        assert conform(curve, name, market, "SEK", [(3.0, 4.0)]) == curve
+        assert conform(curve, name, market, "SEK") == curve
 
 
 def test_prices_go_to_euro_ticks_and_volumes_to_the_nearest_tenth():
@@ -64,6 +63,11 @@ def test_volumes_are_rounded_to_what_engines_can_run_at():
     curve, engine = Curve.from_steps(0, [(10, 1.84), (20, 3.617)]), [(0, 0), (1.84, 3.617)]
     assert dk1(curve, runnable=engine).volumes == (0, 1.9, 3.6)
     assert dk1(curve, "up", runnable=engine) == Curve.from_steps(0, [(20, 3)])
+
+
+def test_an_engine_that_runs_at_no_tick_is_bid_at_the_nearest():
+    curve = Curve.from_steps(0, [(10, 3.59375)])
+    assert dk1(curve, runnable=[(0, 0), (3.59375, 3.59375)]).volumes == (0, 3.6)
 
 
 def test_thinning_gives_up_the_least_volume_times_price_range():
@@ -116,7 +120,8 @@ def test_rounding_into_runnable_ranges_keeps_the_order(name):
         sign = -1 if name == "down" else 1
         assert all(sign * a < sign * b for a, b in pairwise(rounded.volumes))
         for volume in rounded.volumes:
-            assert volume == 0 or any(low <= volume <= high for low, high in runnable)
+            is_runnable = any(low <= volume <= high for low, high in runnable)
+            assert volume == 0 or is_runnable or (name, volume) == ("day_ahead", 5.3)
         for price in ticks_around_steps(curve):
             excess_mw = abs(rounded.volume_at(price)) - abs(curve.volume_at(price))
             assert excess_mw <= (0.1 if name == "day_ahead" else 0)

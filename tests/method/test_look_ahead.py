@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from heatbid.data.series import Series
+from heatbid.markets.market import Cleared
 from heatbid.simulation.backtest import backtest
 from heatbid.simulation.trading import TradingDay
 from heatbid.state import State
@@ -61,13 +62,16 @@ def with_secrets_scrambled(frame, meters_since, prices_since):
 
 
 def day_ahead_bids(case, frame):
-    return TradingDay(case, Series.from_frame(frame), DAY).day_ahead_bids(State.initial(case.plant))
+    day = TradingDay(case, Series.from_frame(frame), DAY)
+    return day.bid(day.gate("day_ahead", day.periods.start), day.opening(State.initial(case.plant)))
 
 
 def balancing_bids(case, frame, time):
     day = TradingDay(case, Series.from_frame(frame), DAY)
-    committed = np.full(len(day.periods), 2.0)
-    return day.balancing_bids(day.series.index(time), State.initial(case.plant), committed)
+    period, standing = day.series.index(time), day.opening(State.initial(case.plant))
+    sold = Cleared({"day_ahead": np.full(len(day.periods), 2.0)}, {})
+    standing.positions.record(day.periods.start, sold)
+    return day.bid(day.gate("balancing", period), day.committed(period, standing))
 
 
 @pytest.mark.parametrize("policy", HONEST_POLICIES)

@@ -5,10 +5,12 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from heatbid.markets.real_time.dispatch import Replan
+from heatbid.markets.imbalance import Charges
+from heatbid.markets.real_time.dispatch import Dispatch
 from heatbid.markets.real_time.model import Trading
-from heatbid.model.horizon import Grid
-from heatbid.model.inputs import Outlook, Room
+from heatbid.model.inputs import Layers, ModelInputs
+from heatbid.model.values import PlantValues
+from heatbid.policies.horizons import day_ahead_horizon
 from heatbid.policies.room import room_worth
 from heatbid.simulation.trading import TradingDay
 from heatbid.solver.highs import Highs
@@ -25,7 +27,7 @@ def history(period_minutes=60, **columns):
     flat = dict.fromkeys(("day_ahead_price", "up_price", "down_price"), 400)
     series = series_of(15, period_minutes, **flat | {"heat_demand": 2} | columns)
     just_after_midnight = gates(series).periods.start + max(45 // period_minutes, 1)
-    return gates(series).balancing(just_after_midnight)
+    return gates(series).real_time(just_after_midnight)
 
 
 def daily_spike(price, hours=1):
@@ -42,8 +44,8 @@ def test_room_is_worth_what_the_calls_would_have_earned_in_it(period_minutes):
 
     (room,) = room_worth(plant_of(**ENGINE_AND_TANK), view).values()
 
-    assert room.layers_mwh == pytest.approx([8, 4.8, 2.4])
-    assert room.worth_per_mwh_hour == pytest.approx([25, 25, 25])
+    assert room.sizes_mwh == pytest.approx([8, 4.8, 2.4])
+    assert room.prices == pytest.approx([25, 25, 25])
 
 
 def test_an_electric_boiler_needs_room_too_and_tanks_share_it_by_size():
@@ -57,9 +59,9 @@ def test_an_electric_boiler_needs_room_too_and_tanks_share_it_by_size():
     room = room_worth(plant, history(down_price=daily_spike(-340)))
 
     assert list(room) == ["big", "small"]
-    assert room["big"].layers_mwh == pytest.approx([3, 1.8, 0.9], rel=0.01)
-    assert room["small"].layers_mwh == pytest.approx([1, 0.6, 0.3], rel=0.01)
-    assert room["small"].worth_per_mwh_hour == pytest.approx([10, 10, 10], rel=0.01)
+    assert room["big"].sizes_mwh == pytest.approx([3, 1.8, 0.9], rel=0.01)
+    assert room["small"].sizes_mwh == pytest.approx([1, 0.6, 0.3], rel=0.01)
+    assert room["small"].prices == pytest.approx([10, 10, 10], rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -79,9 +81,10 @@ def test_room_that_would_have_earned_nothing_is_not_kept(columns):
 def supply(plant, room, demand_mw, later_price):
     """The first of three hours, none of them committed."""
     state, prices = State.initial(plant), np.full(3, float(later_price))
-    outlook = Outlook((1.0,) * 3, {"heat_demand": np.full(3, demand_mw)}, state, {"T": 0}, room)
-    trading = Trading(prices, np.full(3, np.nan), prices, prices, beta=0.1)
-    least_mw, steps = Replan(plant, outlook, trading, Highs()).supply()
+    values = PlantValues(plant, {"heat_demand": np.full(3, demand_mw)})
+    inputs = ModelInputs((1.0,) * 3, values, state, room=room)
+    trading = Trading(prices, np.full(3, np.nan), prices, prices, Charges(beta=0.1))
+    least_mw, steps = Dispatch(inputs, trading, Highs()).supply()
     return [least_mw, *np.ravel(steps)]
 
 
@@ -100,7 +103,7 @@ def test_the_supply_curve_prices_each_mwh_at_what_it_replaces():
 def test_filling_the_room_raises_the_price_by_its_rent():
     """With no demand, the top 4 MWh stay full for 3 hours at 50, so cost 2 * (600 + 150)."""
     plant = plant_of(units={"C": engine(600, 20, "T", 2)}, storages={"T": tank(10)})
-    room = {"T": Room(np.array([4.0]), np.array([50.0]))}
+    room = {"T": Layers(np.array([4.0]), np.array([50.0]))}
 
     assert supply(plant, room, 0.0, 0) == pytest.approx([0, 1200, 3, 1500, 5], abs=1e-2)
 
@@ -111,7 +114,8 @@ def test_day_ahead_curves_answer_prices_beyond_every_scenario():
     case = small_case(plant=plant_of(units=units), balancing=False, steps=10)
     trading = TradingDay(case, series_for(case), DAY)
 
-    curves = trading.day_ahead_bids(State.initial(case.plant))
+    bids = trading.bid(trading.gates[0], trading.opening(State.initial(case.plant)))
+    curves = bids.curves["day_ahead"]
 
     assert {curve.volume_at(3000) for curve in curves} == {1}
     assert {curve.volume_at(-3000) for curve in curves} == {-1}
@@ -126,7 +130,7 @@ def test_a_firm_bid_is_one_volume_at_any_price():
 
 @pytest.mark.parametrize("period_minutes", [60, 15])
 def test_later_days_are_planned_in_longer_steps(period_minutes):
-    view = gates(series_of(3, period_minutes, day_ahead_price=0)).day_ahead()
-    grid = Grid.day_ahead(view, 70, 60, coarse=True)
-    assert grid.hours == (1,) * 24 + (2,) * 12 + (4,) * 5 + (2,)
-    assert grid.periods.stop - grid.start == timedelta(hours=70) / view.series.period
+    view = gates(series_of(3, period_minutes, day_ahead_price=0)).auction()
+    horizon = day_ahead_horizon(view, 70, 60 // period_minutes, coarse=True)
+    assert horizon.hours == (1,) * 24 + (2,) * 12 + (4,) * 5 + (2,)
+    assert horizon.periods.stop - horizon.start == timedelta(hours=70) / view.series.period

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from heatbid.markets.day_ahead.model import DayAhead
-from heatbid.model.inputs import Outlook
+from heatbid.markets.imbalance import Charges
+from heatbid.model.inputs import ModelInputs
+from heatbid.model.values import PlantValues
 from heatbid.state import State
 from tests.method.cases import plant_of
 
@@ -21,8 +23,8 @@ def test_a_cautious_bidder_sells_only_the_wind_that_is_sure(solver, risk, bid_mw
     """
     plant = plant_of(generators={"W": {"capacity_mw": 5, "column": "wind"}})
     columns = {"heat_demand": np.zeros(1), "wind": np.array([[5.0], [0.0]])}
-    outlook = Outlook((1.0,), columns, State.initial(plant), {})
-    program = DayAhead(plant, outlook, np.full((2, 1), 100.0), np.array([0.9, 0.1]), 1, beta=0.2)
+    inputs = ModelInputs((1.0,), PlantValues(plant, columns), State.initial(plant))
+    program = DayAhead(inputs, np.full((2, 1), 100.0), np.array([0.9, 0.1]), 1, Charges(beta=0.2))
 
     bids = program.solve(solver, risk)
 

@@ -4,13 +4,12 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
-from heatbid.policies.opportunity_cost import OpportunityCost
 
 from heatbid.simulation.backtest import backtest
+from heatbid.solver.program import Program
 from tests.builders import DAY, series_for, small_case
 from tests.method.cases import (
     MIDNIGHT,
-    ON_OFF,
     POLICIES,
     SHORT_HORIZONS,
     audited,
@@ -132,19 +131,19 @@ def test_plans_use_forecast_demand_and_dispatch_meets_the_real(policy, period_mi
     assert totals["imbalance_mwh"] == 0
 
 
-def test_the_solver_s_tolerance_buys_no_sliver_of_a_start():
-    class NearlyWhole(OpportunityCost):
-        def dispatch(self, *arguments):
-            flows = super().dispatch(*arguments)
-            slivers = {"on.C": 1e-7, "start_cost": 4e-5, "production_cost": 4e-5}
-            return flows | {name: flows[name] + sliver for name, sliver in slivers.items()}
+def test_the_solver_s_tolerance_buys_no_sliver_of_a_start(monkeypatch):
+    plant = plant_of(
+        units={"C": engine(500, 4, minimum_mw=3, start_cost=400), "B": boiler(150, 12)}
+    )
+    case = small_case(plant=plant, **SHORT_HORIZONS)
+    series, read = series_for(case), Program.read
+    costs = backtest(case, series).ledger["production_cost"]
 
-    plant = plant_of(units={"C": engine(500, 4, **ON_OFF), "B": boiler(150, 12)})
-    case = small_case(plant=plant, balancing=False, **SHORT_HORIZONS)
-    series = series_for(case)
+    def read_with_slivers(*arguments):
+        return {name: flow + 1e-7 * (name == "on.C") for name, flow in read(*arguments).items()}
 
-    ledger = backtest(case, series, NearlyWhole).ledger
+    monkeypatch.setattr(Program, "read", read_with_slivers)
+    ledger = backtest(case, series).ledger
 
     assert set(ledger["start_cost"]) == {0, 400}
-    costs = backtest(case, series).ledger["production_cost"]
     assert ledger["production_cost"].tolist() == pytest.approx(costs.tolist(), abs=1e-8)

@@ -12,13 +12,11 @@ from tests.reference.switching import (
 
 
 @pytest.mark.parametrize("month", [2, 4, 9])
-def test_within_one_percent(month):
-    """April and September are the months of the year where rounding is hardest."""
-    assert gap_on(ENGINES, small_scenarios(month)).worst <= 0.01
+def test_solve_is_the_exact_program(month):
+    assert gap_on(ENGINES, small_scenarios(month)).worst <= 1e-4
 
 
-@pytest.mark.parametrize("month", [3, 7])
-def test_curves_made_as_on_a_full_sized_day(month):
-    """Guards days known to be within 1%. September's and November's are not."""
-    gap = gap_at_full_size(ENGINES, with_two_winds(small_scenarios(month)))
-    assert gap.of_curves == pytest.approx(gap.exact, rel=0.01)
+def test_curves_made_as_in_a_back_test_give_little_away_over_a_year():
+    days = [with_two_winds(small_scenarios(month)) for month in range(1, 13)]
+    gaps = [gap_at_full_size(ENGINES, day) for day in days]
+    assert sum(gap.of_curves - gap.exact for gap in gaps) <= 0.01 * sum(abs(g.exact) for g in gaps)

@@ -6,6 +6,25 @@ import numpy as np
 TOLERANCE = 1e-5
 
 
+def with_own_columns(plant, frame, timezone):
+    """With a column for each of the plant's tariffs and temperature curves."""
+
+    def price(tariff, time):
+        weekday = "sun" if time.date() in tariff.holidays else f"{time:%a}".lower()
+        for rate in tariff.rates:
+            since_hours = (time.hour + time.minute / 60 - rate.from_hour) % 24
+            in_hours = since_hours < ((rate.to_hour - rate.from_hour) % 24 or 24)
+            if in_hours and time.month in rate.months and weekday in rate.weekdays:
+                return tariff.per_mwh + rate.per_mwh
+        return tariff.per_mwh
+
+    local = frame.index.tz_convert(timezone)
+    added = {name: [price(each, time) for time in local] for name, each in plant.tariffs.items()}
+    for name, curve in plant.temperature_curves.items():
+        added[name] = np.interp(frame["temperature"], curve.celsius, curve.values)
+    return frame.assign(**added)
+
+
 class Books:
     def __init__(self, case, series, ledger, bids):
         self.case, self.plant, self.market = case, case.plant, case.market
@@ -13,6 +32,7 @@ class Books:
         self.hours = (series.index[1] - series.index[0]).total_seconds() / 3600
         self.series = series.reindex(ledger.index)
         self.faults = []
+        self.series = with_own_columns(self.plant, self.series, self.market.timezone)
 
     def __getitem__(self, column):
         """What the ledger claims."""

@@ -72,16 +72,31 @@ def check_power(books):
             for generator, power in own.items():
                 books.within(f"power from {generator} to {name}", power, 0)
                 drawn[generator] += power
+    outputs = [books[f"power.{name}"] for name in books.plant.generators]
+    others = {name: sum(outputs[at + 1 :]) for at, name in enumerate(books.plant.generators)}
     for name, generator in books.plant.generators.items():
         power, possible = books[f"power.{name}"], books.real(generator.column)
-        books.within(f"output of {name}", power, 0 if generator.curtailable else possible, possible)
+        least = 0 if generator.curtailable else possible
+        if books.plant.export_limit_mw is not None:
+            least = np.minimum(least, books.plant.export_limit_mw - export - others[name])
+        books.within(f"output of {name}", power, least, possible)
         books.within(f"own use of {name}", drawn[name], highest=power)
         export += power
+    plant, excess = books.plant, books.optional("grid_excess")
+    if plant.export_limit_mw is not None:
+        books.within("export limit", export - excess, highest=plant.export_limit_mw)
+    if plant.import_limit_mw is not None:
+        books.within("import limit", -export - excess, highest=plant.import_limit_mw)
     return export
 
 
 def power_of(books, name, unit):
-    return books[f"heat.{name}"] / books.real(unit.heat_per_power)
+    return per(books[f"heat.{name}"], books.real(unit.heat_per_power))
+
+
+def per(heat, ratio):
+    """An efficiency may be zero where there is no heat."""
+    return heat / np.where(heat == 0, 1, ratio)
 
 
 def own_power_of(books, name, unit):
@@ -91,29 +106,42 @@ def own_power_of(books, name, unit):
 
 
 def check_switching(books):
-    """Returns what the starts cost."""
-    start_cost = books.real(0)
+    """Returns what the starts and the hours on cost."""
+    start_cost, hourly_cost = books.real(0), books.real(0)
     for name, unit in books.plant.units.items():
         dumped = books.optional(f"dumped_heat.{name}")
-        if not (
-            unit.minimum_mw or unit.start_cost or unit.minimum_up_hours or unit.minimum_down_hours
-        ):
-            books.equal(f"heat dumped by {name}", dumped, 0)
+        limits = (unit.minimum_mw, unit.minimum_up_hours, unit.minimum_down_hours)
+        has_ramp = check_ramp(books, name, unit)
+        if not any((*limits, unit.start_cost, unit.cost_per_hour_on)):
+            books.within(f"heat dumped by {name}", dumped, 0, has_ramp * books[f"heat.{name}"])
             continue
         on = books[f"on.{name}"]
         books.require(f"{name} is on or off", np.isin(on, (0, 1)))
         lowest, highest = on * unit.minimum_mw, on * unit.capacity_mw
         books.within(f"minimum load of {name}", books[f"heat.{name}"], lowest, highest)
-        books.within(f"heat dumped by {name}", dumped, 0, lowest)
+        books.within(f"heat dumped by {name}", dumped, 0, highest if has_ramp else lowest)
         check_minimum_times(books, name, unit, on)
-        start_cost += (np.diff(on, prepend=0) > 0) * books.real(unit.start_cost)
+        start_cost += (np.diff(on, prepend=unit.initially_on) > 0) * books.real(unit.start_cost)
+        hourly_cost += books.hours * on * books.real(unit.cost_per_hour_on)
     books.equal("each start is paid once", books.optional("start_cost"), start_cost)
-    return start_cost
+    return start_cost + hourly_cost
+
+
+def check_ramp(books, name, unit):
+    """Only an outage lowers the heat faster. Returns whether the unit has a ramp limit."""
+    if getattr(unit, "ramp_mw_per_hour", None) is None:
+        return False
+    above = books[f"heat.{name}"] - unit.minimum_mw * books.optional(f"on.{name}")
+    began_off = f"on.{name}" in books.ledger and not unit.initially_on
+    before = np.r_[0 if began_off else above[0], above[:-1]]
+    step, span = unit.ramp_mw_per_hour * books.hours, most_heat(books, unit) - unit.minimum_mw
+    books.within(f"ramp of {name}", above, np.minimum(before, span) - step, before + step)
+    return True
 
 
 def check_minimum_times(books, name, unit, on):
     """Every spell that ended lasted long enough, save the first rest and those cut by outages."""
-    switches = np.flatnonzero(np.diff(on, prepend=0))
+    switches = np.flatnonzero(np.diff(on, prepend=unit.initially_on))
     began, ended = switches[:-1], switches[1:]
     hours, was_on = (ended - began) * books.hours + 1e-9, on[began] > 0
     possible = most_heat(books, unit)[ended]
@@ -128,8 +156,14 @@ def check_production_cost(books, start_cost):
     """Returns the production cost."""
     purchases = []
     for name, unit in books.plant.units.items():
-        if unit.kind in ("chp", "boiler"):
+        if unit.kind != "solar":
             purchases.append((books[f"heat.{name}"], books.real(unit.cost_per_mwh_heat)))
+        if getattr(unit, "fuel", None):
+            fuel = books.plant.fuels[unit.fuel]
+            burnt = per(books[f"heat.{name}"], books.real(unit.efficiency))
+            purchases.append((burnt, books.real(fuel.price_per_mwh)))
+            tonnes = burnt * books.real(fuel.co2_tonnes_per_mwh)
+            purchases.append((tonnes, books.real(fuel.co2_price_per_tonne)))
         if unit.kind == "electric":
             own = own_power_of(books, name, unit)
             grid = power_of(books, name, unit) - sum(own.values())

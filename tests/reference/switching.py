@@ -7,9 +7,8 @@ from unittest import mock
 import numpy as np
 
 from heatbid.examples.series import synthetic_series
-from heatbid.model import day_ahead
+from heatbid.policies import solve
 from heatbid.policies.solve import solve_day_ahead
-from heatbid.solver import two_stage
 from tests.method.cases import ON_OFF, TIMEZONE, hvide_sande_with, read_off, table_of
 from tests.reference import literal
 from tests.reference.exact import ExactPlant
@@ -43,11 +42,8 @@ def gap_on(plant, scenarios):
 
 
 def gap_at_full_size(plant, scenarios):
-    """By the way of a full-sized day: one schedule for each price path, and no search."""
-    with (
-        mock.patch.object(day_ahead, "_FEW_SCENARIOS", 0),
-        mock.patch.object(two_stage, "_MOST_SWITCHES_SEARCHED", 0),
-    ):
+    """By the way of a back-test, where a table is too large for one mixed-integer program."""
+    with mock.patch.object(solve, "MOST_BINARIES", 0):
         return gap_on(plant, scenarios)
 
 

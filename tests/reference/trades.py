@@ -31,7 +31,8 @@ class Curves:
 
 def check_bids(books):
     """Returns the volume won in each market."""
-    if strangers := set(books.bids["market"]) - set(MARKETS):
+    is_block = books.bids["market"].str.fullmatch(r"block(\.\d+)+")
+    if strangers := set(books.bids["market"][~is_block]) - set(MARKETS):
         books.faults.append(f"bids in unknown markets: {sorted(strangers)}")
     day_ahead, up, down = all_curves = [Curves(books, market) for market in MARKETS]
     for curves in all_curves:
@@ -43,6 +44,8 @@ def check_bids(books):
 
     price = books.real("day_ahead_price")
     won = {"day_ahead": day_ahead.read_at(price), "up": books.real(0), "down": books.real(0)}
+    if is_block.any():
+        won["day_ahead"] = (won["day_ahead"] + check_blocks(books, books.bids[is_block])).round(6)
     if books.case.method.balancing:
         up_price, down_price = books.real("up_price"), books.real("down_price")
         above, below = up_price - price, price - down_price
@@ -52,6 +55,25 @@ def check_bids(books):
         check_balancing_rules(books, curves)
     for market, volume in won.items():
         books.equal(f"{market} volume is its curve at the real price", books[market], volume, 0)
+    return won
+
+
+def check_blocks(books, rows):
+    """Returns the volume won: a block's, where its mean price is met and its parent's is too."""
+    won, accepted = books.real(0), set()
+    books.require("blocks were asked for", [books.case.method.block_orders])
+    days = pd.DatetimeIndex(rows["time"]).tz_convert(books.market.timezone).date
+    for (day, name), block in rows.groupby([days, "market"]):
+        periods, volume = books.times.get_indexer(block["time"]), block["volume"].to_numpy()
+        one_way = len(set(np.sign(volume))) == 1 and block["price"].nunique() == 1
+        books.require(f"{name} is one run", [one_way and (np.diff(periods) == 1).all()])
+        books.require("volume tick", is_multiple(volume, books.market.volume_tick_mw))
+        mean_price = np.average(books.real("day_ahead_price")[periods], weights=volume)
+        parent = name.rpartition(".")[0]
+        is_met = np.sign(volume[0]) * (mean_price - block["price"].iloc[0]) >= -1e-6
+        if is_met and (parent == "block" or (day, parent) in accepted):
+            accepted.add((day, name))
+            won[periods] += volume
     return won
 
 
@@ -77,7 +99,13 @@ def check_price_rules(books, curves):
     euros, times = curves.price[~curves.is_first] / rate, curves.times[~curves.is_first]
     books.require(f"{curves.market} price tick", is_multiple(euros, tick), times)
     if curves.market == "day_ahead" and floor is not None:
-        books.require("price floor", euros >= floor - 1e-6, times)
+        days, floors = times.tz_convert(market.timezone).date, np.full(len(times), floor)
+        for last_day, earlier in sorted(market.earlier_price_floors_eur.items(), reverse=True):
+            floors[days <= last_day] = earlier
+        books.require("price floor", euros >= floors - 1e-6, times)
+    if curves.market in ("up", "down") and market.balancing_price_limit_eur is not None:
+        is_within = np.abs(euros) <= market.balancing_price_limit_eur + 1e-6
+        books.require("balancing price limit", is_within, times)
     if curves.market == "day_ahead" and cap is not None:
         books.require("price cap", euros <= cap + 1e-6, times)
 
@@ -125,7 +153,7 @@ def is_multiple(values, step):
 
 
 def check_settlement(books, won, export):
-    """Returns the imbalance and the sum of the three incomes."""
+    """Returns the imbalance and the three incomes less fees."""
     for column in ("day_ahead_price", "up_price", "down_price", "imbalance_price"):
         if column in books.ledger:
             claimed, real = np.nan_to_num(books[column]), np.nan_to_num(books.real(column))
@@ -151,5 +179,9 @@ def check_settlement(books, won, export):
     for column, income in per_hour.items():
         books.equal(column, books[column], books.hours * income, rounding)
     incomes = sum(books[column] for column in per_hour)
-    books.equal("cost", books["cost"], books["production_cost"] - incomes)
-    return imbalance, books.hours * sum(per_hour.values())
+    traded = np.abs(won["day_ahead"]) + won["up"] + won["down"]
+    fees = books.market.fee_per_mwh * traded + books.market.imbalance_fee_per_mwh * abs(imbalance)
+    fee_rounding = TOLERANCE * (1 + books.market.imbalance_fee_per_mwh)
+    books.equal("fees", books.optional("fees"), books.hours * fees, fee_rounding)
+    books.equal("cost", books["cost"], books["production_cost"] + books.optional("fees") - incomes)
+    return imbalance, books.hours * (sum(per_hour.values()) - fees)

@@ -34,7 +34,7 @@ each_request = pytest.mark.parametrize("asked", REQUESTS, ids=["arma", "weather"
 
 
 def packed_sets():
-    view = gates(danish(history_days=60)).day_ahead()
+    view = gates(danish(history_days=60)).auction()
     return [draw(request, view, 1).to_bytes() for request in REQUESTS]
 
 
@@ -43,7 +43,7 @@ def packed_sets():
     ("day", "minutes", "length"), [(date(2024, 3, 31), 15, 284), (date(2024, 10, 27), 60, 72)]
 )
 def test_a_set_has_as_many_different_paths_as_asked(asked, day, minutes, length):
-    scenarios = draw(asked, gates(danish(day, 15, minutes), day).day_ahead(), 1)
+    scenarios = draw(asked, gates(danish(day, 15, minutes), day).auction(), 1)
     assert all(paths.shape == (5, length) for paths in scenarios.paths.values())
     assert len(np.unique(np.hstack(list(scenarios.paths.values())), axis=0)) == 5
     assert scenarios.probabilities.sum() == pytest.approx(1)
@@ -52,7 +52,7 @@ def test_a_set_has_as_many_different_paths_as_asked(asked, day, minutes, length)
 
 @each_request
 def test_a_count_of_zero_is_the_forecast(asked):
-    scenarios = draw(asked.model_copy(update={"count": 0}), gates(danish()).day_ahead(), 1)
+    scenarios = draw(asked.model_copy(update={"count": 0}), gates(danish()).auction(), 1)
     assert list(scenarios.probabilities) == [1]
     for column, forecast in scenarios.forecast.items():
         assert np.array_equal(scenarios.paths[column], [forecast])
@@ -60,7 +60,7 @@ def test_a_count_of_zero_is_the_forecast(asked):
 
 @each_request
 def test_every_count_chooses_among_the_same_draws_of_a_seed(asked):
-    view = gates(danish()).day_ahead()
+    view = gates(danish()).auction()
 
     def paths(count, seed):
         scenarios = draw(asked.model_copy(update={"count": count}), view, seed)
@@ -71,7 +71,7 @@ def test_every_count_chooses_among_the_same_draws_of_a_seed(asked):
 
 
 def test_blocks_of_paths_do_not_repeat_each_other():
-    scenarios = draw(prices(count=1200, paths=1200), gates(danish()).day_ahead(), 1)
+    scenarios = draw(prices(count=1200, paths=1200), gates(danish()).auction(), 1)
     assert len(scenarios.probabilities) == 1200
 
 
@@ -99,13 +99,13 @@ def test_another_process_draws_the_same_bytes_in_another_order():
     ids=["no sources", "known sources", "dark days", "known prices", "constant prices"],
 )
 def test_a_certain_future_is_one_scenario(asked, series, foreseen):
-    scenarios = draw(asked, gates(series, foreseen=foreseen).day_ahead(), 1)
+    scenarios = draw(asked, gates(series, foreseen=foreseen).auction(), 1)
     assert list(scenarios.probabilities) == [1]
     assert scenarios.fallbacks == 0
 
 
 def test_a_known_source_is_the_same_in_every_path():
-    scenarios = draw(renewables(), gates(danish(), foreseen=("wind_power",)).day_ahead(), 1)
+    scenarios = draw(renewables(), gates(danish(), foreseen=("wind_power",)).auction(), 1)
     assert (scenarios.paths["wind_power"] == danish()["wind_power"][-72:]).all()
     assert len(scenarios.probabilities) == 5
 
@@ -120,7 +120,7 @@ class Flat:
 
 def test_a_forecaster_need_only_give_a_mean():
     own = Flat([5000] * 72, fell_back=True)
-    scenarios = draw(prices(count=200), gates(danish()).day_ahead(), 1, own)
+    scenarios = draw(prices(count=200), gates(danish()).auction(), 1, own)
     assert scenarios.paths[PRICE].mean() == pytest.approx(5000, abs=50)
     assert scenarios.paths[PRICE].std() > 50
     assert scenarios.fallbacks == 1
@@ -132,12 +132,12 @@ def test_a_forecaster_need_only_give_a_mean():
 )
 def test_a_forecasters_mistakes_are_named(mean, cause):
     with pytest.raises(InputError, match=f"forecaster Flat: mean .*{cause}"):
-        draw(prices(), gates(danish()).day_ahead(), 1, Flat(mean))
+        draw(prices(), gates(danish()).auction(), 1, Flat(mean))
 
 
 @pytest.mark.parametrize("asked", [prices(), renewables(), renewables(NOTHING)])
 def test_a_stored_set_comes_back_exactly(asked):
-    drawn = draw(asked, gates(danish().select([PRICE, "wind_power", "solar_heat"])).day_ahead(), 1)
+    drawn = draw(asked, gates(danish().select([PRICE, "wind_power", "solar_heat"])).auction(), 1)
     stored = ScenarioSet.from_bytes(drawn.to_bytes())
     np.testing.assert_equal(vars(stored), vars(drawn))
     assert list(stored.paths) == list(drawn.paths)

@@ -16,7 +16,7 @@ def regular(minutes=60):
 
 def sample(series, hour, count=4000, price=None, **disclosed):
     day = gates(series, **disclosed)
-    view = day.balancing(day.periods.start + series.periods_in(hour))
+    view = day.real_time(day.periods.start + series.periods_in(hour))
     periods, model = view.horizon(24), RegulationModel(view.opening)
     prices = series["day_ahead_price"][periods] if price is None else np.full(24, price)
     return model, prices, *model.sample(view, periods, prices, count, rng())

@@ -19,10 +19,10 @@ def test_fixed_columns_and_twins_go_and_the_costs_stay():
     x, cost, given = cp.Variable(5), cp.Parameter(5), cp.Parameter(1)
     constraints = [x >= 0, x <= 1.5, x[4:] == given, cp.sum(x) == 6]
     program = Program(cost @ x, constraints, [x[2] + x[4] <= 2], {})
-    values = {
-        cost.id: np.array([[2, 2, 2, 2, 1.0], [2, 2, 3, 2, 1]]),
-        given.id: np.array([[1.0], [0]]),
-    }
+    values = [
+        (program.place_of(cost.id, 5), np.array([[2, 2, 2, 2, 1.0], [2, 2, 3, 2, 1]])),
+        (program.place_of(given.id, 1), np.array([[1.0], [0]])),
+    ]
 
     smaller, moved_to = presolved(program.fill(values, 2), protected=np.array([3]))
 

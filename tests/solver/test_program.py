@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from heatbid.errors import InfeasibleError, SolveError
+from heatbid.solver import highs
 from heatbid.solver.engine import new_engine
 from heatbid.solver.highs import Highs
 from heatbid.solver.program import Program
@@ -35,7 +36,8 @@ class Blend:
         }
 
     def filled(self, values):
-        return self.program.fill({each.id: value for each, value in values.items()}, 1)
+        places = (self.program.place_of(each.id, each.size) for each in values)
+        return self.program.fill(zip(places, values.values(), strict=True), 1)
 
 
 @pytest.mark.parametrize("solver", ["highs", "ecos"])
@@ -72,7 +74,38 @@ def test_a_blank_never_reaches_the_solver():
 
 def test_a_solve_that_stalls_is_started_over_and_the_engine_goes_on():
     blend, stalling = Blend(), Highs()
-    stalling._highs.setOptionValue("simplex_iteration_limit", 0)
-    for seed in range(3):
+    for seed in range(4):
         lp = blend.filled(blend.draw(seed)).single()
         assert stalling.solve(lp) == pytest.approx(Highs().solve(lp))
+        stalling._highs.setOptionValue("simplex_iteration_limit", 0)
+
+
+def test_no_solve_runs_without_a_limit_on_its_iterations(monkeypatch):
+    monkeypatch.setattr(highs, "_MOST_PIVOTS_PER_LINE", 0)
+    monkeypatch.setattr(highs, "_MOST_IPM_ITERATIONS", 0)
+    rng, x = np.random.default_rng(0), cp.Variable(30)
+    rows = [x >= 0, x <= 1, rng.uniform(size=(20, 30)) @ x <= 3]
+    lp = Program(-rng.uniform(size=30) @ x, rows, [], {}).fill([], 1).single()
+    with pytest.raises(SolveError, match="Iteration limit"):
+        Highs().solve(lp)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_eliminated_rows_change_no_optimum(seed):
+    """An equation stands in for `spare`, and bounds for the cap that `x` and `y` share."""
+    rng, (x, y, z, spare) = np.random.default_rng(seed), (cp.Variable(3) for _ in range(4))
+    cost, cap = cp.Parameter(3), cp.Parameter(3)
+    cost.value, cap.value = rng.normal(size=3), rng.uniform(0.5, 2, 3)
+    objective = cost @ x + rng.normal(size=3) @ y + rng.normal(size=3) @ z
+    bounds = [limit for each in (x, y, z, spare) for limit in (each >= 0, each <= 1)]
+    rows = [*bounds, x + y <= cap, z + spare == 0.7, cp.sum(x + y + spare) <= 3]
+    program = Program(objective, rows, [], {"spare": spare}, slack=[spare])
+    places = [(program.place_of(each.id, 3), each.value) for each in (cost, cap)]
+    scenarios = program.fill(places, 1)
+
+    solution = Highs().solve(scenarios.single())
+
+    assert (program.size, len(scenarios.single().rows)) == (9, 1)
+    best = cp.Problem(cp.Minimize(objective), rows).solve(cp.HIGHS)
+    assert scenarios.costs_at(solution)[0] == pytest.approx(best)
+    assert program.read(scenarios, solution)["spare"] == pytest.approx(spare.value)

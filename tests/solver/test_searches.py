@@ -7,7 +7,7 @@ import pytest
 
 from heatbid.solver.highs import Highs
 from heatbid.solver.lp import NO_ROWS, Lp, Matrix, Rows
-from heatbid.solver.mip import branch, dive
+from heatbid.solver.mip import branch_and_bound, solve_mip
 from heatbid.solver.parametric import trace
 
 
@@ -31,24 +31,22 @@ def test_a_trace_is_the_merit_order():
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_branching_finds_the_best_of_all_whole_choices(seed):
+def test_branching_finds_the_best_of_all_binary_choices(seed):
     costs, weights = np.random.default_rng(seed).uniform(1, 5, (2, 4))
     lp = knapsacks([-costs], [weights], [weights.sum() / 2])
     fitting = [on for on in product((0, 1), repeat=4) if weights @ on <= weights.sum() / 2]
 
-    assert branch(Highs(), lp, np.arange(4)) == pytest.approx(max(fitting, key=costs.__matmul__))
+    assert branch_and_bound(Highs(), lp, np.arange(4)) == pytest.approx(
+        max(fitting, key=costs.__matmul__)
+    )
 
 
-def test_a_dive_rounds_each_part_its_own_way():
-    """Each part needs half a unit of heat, from a switch or else from a dear boiler.
+@pytest.mark.parametrize("seed", range(5))
+def test_branch_and_cut_finds_the_best_of_all_binary_choices(seed):
+    costs, weights = np.random.default_rng(seed).uniform(1, 5, (2, 10))
+    lp, engine = knapsacks([-costs], [weights], [weights.sum() / 2]), Highs()
+    fitting = [on for on in product((0, 1), repeat=10) if weights @ on <= weights.sum() / 2]
 
-    The switch costs 4 in both. The boiler's half costs 3 in the first and 5 in the second.
-    """
-    lp = knapsacks([[4, 6], [4, 10]], [[-1, -1], [-1, -1]], [-0.5, -0.5])
-    engine = Highs()
-    relaxed = engine.solve(lp)
-    assert relaxed == pytest.approx([0.5, 0, 0.5, 0])
+    found = solve_mip(engine, lp, np.arange(10), 0.0, engine.solve(lp))
 
-    whole = dive(engine, lp, relaxed, np.array([0, 2]), np.array([0, 0, 1, 1]))
-
-    assert whole == pytest.approx([0, 0.5, 1, 0])
+    assert found == pytest.approx(max(fitting, key=costs.__matmul__))
