@@ -7,7 +7,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import against_literal, against_pypsa, between_days, scaling
+from benchmarks import against_literal, against_pypsa, between_days, reading, scaling
 from benchmarks.bench import Bench
 from benchmarks.workload import Workload
 from heatbid.errors import InputError
@@ -22,6 +22,7 @@ BENCHMARKS = {
     "quarter-hours": between_days.quarter_hours,
     "on-off": between_days.on_off,
     "gap": between_days.gap,
+    "reading": reading.large_files,
 }
 # The literal model, and the rolling horizon, know the paper's plant and no further keys.
 FOR_PLAIN_PLANTS = ("day-ahead", "balancing", "62-steps", "pypsa", "on-off")

@@ -6,6 +6,7 @@ import pytest
 from heatbid import load_study
 from heatbid.data.calendar import TIME_FORMAT
 from heatbid.data.series import Series
+from heatbid.files.columns import missing_column
 from tests.builders import series_for, small_case, write_study
 from tests.study_files.loading import cases_of, problems_of
 
@@ -145,3 +146,64 @@ def test_output_far_above_capacity_is_noted(frame, write):
     assert not load_study(write(frame)).outline.notes
     (note,) = load_study(write(frame), ["plant.generators.WF.capacity_mw=2"]).outline.notes
     assert note.startswith("wind_power reaches 9 MW, far above the capacity")
+
+
+@pytest.mark.parametrize("check_series", [True, False], ids=["back-test", "bid"])
+def test_a_turbine_that_draws_a_little_makes_nothing(frame, write, check_series):
+    frame.loc[MIDNIGHT - DAY, "wind_power"] = -0.012
+    study = load_study(write(frame), check_series=check_series)
+    series = study.series_of(study.outline.cases[0])
+    assert series["wind_power"][series.index(MIDNIGHT - DAY)] == 0
+    assert "below zero in 1 period, down to -0.012 MW" in study.outline.notes[0]
+
+
+@pytest.mark.parametrize("cop", [0, np.nan])
+def test_a_cop_may_be_unset_only_while_all_its_units_are_out(frame, write, cop):
+    frame = frame.assign(cop=3.0, in_service=1.0)
+    frame.loc[MIDNIGHT : MIDNIGHT + HOUR, ["cop", "in_service"]] = cop, 0
+    keys = ["plant.units.EB.heat_per_power=cop", "plant.units.EB.availability=in_service"]
+    assert set(series_of(write(frame), *keys)["cop"]) == {3}
+    (problem,) = problems_of(write(frame), *keys, "plant.units.CHP1.heat_per_power=cop")
+    assert problem.startswith(place(frame, "cop", MIDNIGHT))
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "wording"),
+    [
+        ("heat_demand", 4400, "at most 10 times the plant's"),
+        ("wind_power", 4400, "at most 50 times the plant's 9"),
+        ("temperature", 278, "an air temperature"),
+    ],
+)
+def test_a_value_beyond_physics_or_the_plant_is_refused(frame, write, column, value, wording):
+    frame.loc[MIDNIGHT, column] = value
+    (problem,) = problems_of(write(frame))
+    assert problem.startswith(place(frame, column, MIDNIGHT))
+    assert wording in problem
+
+
+def test_each_hint_for_too_little_history_leads_to_a_study_that_loads(frame, write):
+    frame.loc[: MIDNIGHT - 14 * DAY, "heat_demand"] = np.nan
+    study = write(frame[MIDNIGHT - 15 * DAY + HOUR :])
+    (problem,) = problems_of(study)
+    assert problem.endswith(
+        "add values from 2024-02-26 on, or set method.history_days to 13, for poorer forecasts, "
+        "or set first_day and last_day to 2024-03-14 or later"
+    )
+    assert cases_of(study, "method.history_days=13")
+    assert cases_of(study, "first_day=2024-03-14", "last_day=2024-03-14")
+
+
+def test_missing_weather_names_the_command_that_gives_it():
+    assert "heatbid fetch" in missing_column("temperature", ["temperature_forecast"])
+    advice = missing_column("temperature_forecast", ["temperature", "radiation_forecast"])
+    assert "--forecasts" in advice
+    assert "did you mean" not in advice
+
+
+def test_a_study_with_no_reserves_leaves_out_a_download_s_afrr_columns(frame, write, tmp_path):
+    study = write(frame.drop(columns="imbalance_price"))
+    download = frame.assign(ImbalancePriceEUR=50, aFRRUpMW=1)[["ImbalancePriceEUR", "aFRRUpMW"]]
+    download.rename_axis("HourUTC").to_csv(tmp_path / "imbalance.csv")
+    series = series_of(study, 'series=["series.csv", "imbalance.csv"]')
+    assert set(series.columns) == set(frame.columns)

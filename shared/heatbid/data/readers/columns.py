@@ -30,7 +30,7 @@ def matching(table: Table, heading: str) -> list[int]:
     for spellings in (
         table.header,
         [split_unit(own)[0] for own in table.header],
-        [split_brackets(own)[0] for own in table.header],
+        [split_unit(split_brackets(own)[0])[0] for own in table.header],
         [table.label(at) for at in columns],
         [split_unit(table.label(at))[0] for at in columns],
         [split_unit(table.group(at))[0] for at in columns],

@@ -40,8 +40,8 @@ def refuse_mixed_rows(table: Table, time: int, values: Sequence[int]) -> None:
         return
     if len(set(zip(times, *(table.columns[at] for at in values), strict=True))) == distinct:
         return
-    for at, cells in enumerate(table.columns):
-        if at in values or not 1 < len(labels := set(cells)) <= _MOST_LABELS:
+    for at, cells in sorted(enumerate(table.columns), key=lambda pair: pair[0] in values):
+        if not 1 < len(labels := set(cells)) <= min(_MOST_LABELS, len(table) / distinct + 1):
             continue
         if len(set(zip(times, cells, strict=True))) > max(distinct, 0.9 * len(table)):
             example = quoted(f"{table.header[at]}={min(labels - {''})}")

@@ -2,15 +2,14 @@
 
 import csv
 import io
-import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import UTC
-from itertools import zip_longest
+from itertools import chain, repeat
 
 import numpy as np
+from pydantic_core import to_json
 
-from heatbid.arrays import Floats
 from heatbid.data.progress import tracked
 from heatbid.data.series import Series
 from heatbid.data.table import Table
@@ -25,28 +24,29 @@ _MOST_NOTES = 100
 
 def series_csv(series: Series, notes: Sequence[str] = ()) -> str:
     """Numbers keep every digit. Notes fill the top of a last column, so it stays plain CSV."""
-    header = [TIME, *map(_escaped, series.columns)]
+    header = [TIME, *map(_escaped, series.columns), *([NOTE] if notes else [])]
     cells = [_escaped(note) for note in notes]
     cells = [*cells[: len(series) - 1], "\n".join(cells[len(series) - 1 :])]
-    blocks = [_csv([[*header, NOTE] if notes else header])]
+    # What follows each row's numbers.
+    endings = (
+        chain((_csv_row("", cell) for cell in cells), repeat(",\n")) if notes else repeat("\n")
+    )
+    blocks = [_csv_row(*header)]
     start = np.datetime64(series.start.astimezone(UTC).replace(tzinfo=None), "s")
     firsts, size = range(0, len(series), BLOCK_ROWS), len(series) * len(header)
     for first in tracked(firsts, "Writing the series", len(firsts), cells=size):
-        rows = slice(first, min(first + BLOCK_ROWS, len(series)))
-        times = start + np.arange(rows.start, rows.stop) * 60 * series.period_minutes
-        columns = [np.datetime_as_string(times, timezone="UTC").tolist()]
-        columns += [_numbers(values[rows]) for values in series.columns.values()]
-        blocks.append(_csv(zip_longest(*columns, *[cells[rows]] * bool(notes), fillvalue="")))
+        rows = np.arange(first, min(first + BLOCK_ROWS, len(series)))
+        times = np.datetime_as_string(start + rows * 60 * series.period_minutes, timezone="UTC")
+        values = np.column_stack([column[rows] for column in series.columns.values()])
+        # JSON has the same shortest digits as repr, and is written several times as fast.
+        numbers = to_json(values.astype(float).tolist()).decode()[2:-2].replace("NaN", "")
+        blocks.append("".join(map("{},{}{}".format, times.tolist(), numbers.split("],["), endings)))
     return "".join(blocks)
 
 
-def _numbers(values: Floats) -> list[str]:
-    return ["" if math.isnan(value) else repr(value) for value in values.tolist()]
-
-
-def _csv(rows: Iterable[Sequence[str]]) -> str:
+def _csv_row(*cells: str) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
+    csv.writer(text, lineterminator="\n").writerow(cells)
     return text.getvalue()
 
 

@@ -19,13 +19,14 @@ from heatbid.data.table.cells import Cells, heading_key
 from heatbid.data.table.reader import TOTAL
 from heatbid.data.table.stamps import clock_parts, is_time, parse_period
 from heatbid.data.table.wording import counted, option, quoted
-from heatbid.data.table.zones import as_zone_name, zone_column
+from heatbid.data.table.zones import as_zone_name, without_zones, zone_column
 from heatbid.errors import InputError
 
 _TIME_OPTION = option("--column HEADER=time", "columns")
 _START_HEADING = re.compile(r"start|begin|anfang|\b(from|fra|från|von|ab)\b", re.IGNORECASE)
 _END_HEADING = re.compile(r"\b(end|ende|ending|endtime|to|till?|slut\w*|bis|stop)\b", re.IGNORECASE)
 _UTC_HEADING = re.compile(r"utc|gmt", re.IGNORECASE)
+_CLOCK_NAME = re.compile(r"utc|gmt|lo[ck]al|ces?t", re.IGNORECASE)
 _DAY_NUMBER = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _MIDNIGHT = re.compile(r"[T ]0?0:00(?::00)?$")
@@ -74,13 +75,13 @@ class TimeColumns:
             date = (parts["year"], parts["month"], parts["day"])
         else:
             return cls((_column_meant_for_times(table, chosen),))
-        ends = [at for at in dated if at not in date and _is_end(table, at, date[0])][:1]
+        ends = _end_of(table, date[0], dated)
         if dated and not _holds_dates_alone(table.columns[date[0]]):
-            return cls(date, end=tuple(ends))
+            return cls(date, end=ends)
         clocks = [at for at in free if at not in date and _holds_clocks(table.columns[at])]
         if clocks:
             clock = _likeliest(table, clocks, chosen)
-            closing = [at for at in clocks if at != clock and _is_end(table, at, clock)][:1]
+            closing = _end_of(table, clock, clocks)
             return cls(date, (clock,), (*ends, *closing) if closing else ())
         numbered = [at for at in chosen if at not in date and _holds_counts(table.columns[at])]
         numbered += [parts[name] for name in ("hour", "period") if name in parts]
@@ -99,7 +100,7 @@ def with_whole_times(table: Table, columns: TimeColumns) -> Table:
         times = (f"{day} {clock}" if clock else "" for day, clock in zip(days, clocks, strict=True))
     if (zones := zone_column(table)) is not None and len(set(table.columns[zones]) - {""}) > 1:
         times = map(_with_zone, times, table.columns[zones])
-        table = table.with_cells(zones, [""] * len(table))
+        table = _with_heading(table.with_cells(zones, [""] * len(table)), zones, "")
     if columns.end:
         ends = zip(*(table.columns[at] for at in columns.end), strict=True)
         times = map(_with_end, times, ends)
@@ -110,10 +111,12 @@ def with_whole_times(table: Table, columns: TimeColumns) -> Table:
         # Left in place, a time such as 00.15 would pass for proof of a decimal point.
         table = table.with_cells(column, [""] * len(table))
     if not table.header[first] and columns.clock:
-        header = list(table.header)
-        header[first] = header[columns.clock[0]]
-        table = replace(table, header=tuple(header))
+        table = _with_heading(table, first, table.header[columns.clock[0]])
     return table
+
+
+def _with_heading(table: Table, column: int, heading: str) -> Table:
+    return replace(table, header=(*table.header[:column], heading, *table.header[column + 1 :]))
 
 
 def names_an_end(heading: str) -> bool:
@@ -144,7 +147,7 @@ def _column_meant_for_times(table: Table, chosen: list[int]) -> int:
 def _named_parts(table: Table, free: list[int]) -> dict[str, int]:
     parts: dict[str, int] = {}
     for at in free:
-        key = re.sub("utc|gmt|ces?t|[#,]", "", heading_key(split_brackets(table.header[at])[0]))
+        key = heading_key(without_zones(split_brackets(table.header[at])[0])).strip("#,")
         for part, headings in _PART_HEADINGS.items():
             if part not in parts and re.fullmatch(headings, key):
                 if _holds_counts(table.columns[at]):
@@ -171,13 +174,22 @@ def _likeliest(table: Table, columns: list[int], chosen: list[int]) -> int:
     )
 
 
-def _is_end(table: Table, column: int, start: int) -> bool:
-    """Whether it is headed as an end, on the start's clock, and changes from row to row."""
-    in_utc = [bool(_UTC_HEADING.search(table.label(at))) for at in (column, start)]
-    counts = [len(set(table.columns[at].sample)) for at in (column, start)]
-    return (
-        names_an_end(table.label(column)) and in_utc[0] == in_utc[1] and 2 * counts[0] > counts[1]
-    )
+def _end_of(table: Table, start: int, candidates: list[int]) -> tuple[int, ...]:
+    """The one that is headed as an end, on the start's clock, and changes from row to row."""
+
+    def clock(column: int) -> list[str]:
+        return [word.lower() for word in _CLOCK_NAME.findall(table.label(column))]
+
+    def changes(column: int) -> int:
+        return len(set(table.columns[column].sample))
+
+    ends = [
+        at
+        for at in candidates
+        if at != start and names_an_end(table.label(at)) and 2 * changes(at) > changes(start)
+    ]
+    same = [at for at in ends if clock(at) == clock(start)]
+    return tuple(same or [at for at in ends if not (clock(at) and clock(start))])[:1]
 
 
 def _holds_dates_alone(cells: Cells) -> bool:

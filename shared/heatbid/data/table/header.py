@@ -15,7 +15,7 @@ MAX_COLUMNS = 1_000
 MAX_CELLS = 30_000_000
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[kmg]?wh?|[mg]j|(?:[°º]|deg ?)?[cfk]|[%$€£]|eur|dkk|sek|nok|m[3³]|kn|mph"
-    r"|(?:\w{1,4}\.?|[$€£])(?: ?(?:/|per|pr\.?) ?\w{1,3}){1,2}"
+    r"|(?:\w{1,4}\.?|[$€£])(?:(?: ?/ ?| per | pr\.? )\w{1,3}){1,2}"
     r"|(?:utc|gmt)(?:[-+][\d:]+)?|[cewm]es?[tz](?:/[cewm]es[tz])?|europe/\w+",
     re.IGNORECASE,
 )

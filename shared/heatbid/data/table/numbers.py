@@ -89,7 +89,8 @@ def _values(cells: Sequence[str], mark: str) -> Floats:
     text = "|".join(cells)
     if not _NOT_PLAIN[mark].search(text) and text.count("|") < len(cells):
         with suppress(ValueError):
-            return np.array([float(cell or "nan") for cell in text.replace(mark, ".").split("|")])
+            filled = f"|{text.replace(mark, '.')}|".replace("||", "|nan|").replace("||", "|nan|")
+            return np.loadtxt([filled[1:-1]], delimiter="|", ndmin=1)
     return np.array([_value(cell, mark) for cell in cells])
 
 

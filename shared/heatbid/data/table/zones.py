@@ -71,6 +71,10 @@ def as_zone_name(cell: str) -> str:
     return f"UTC{cell.removeprefix('Z')}" if _BARE_OFFSET.fullmatch(cell) else cell
 
 
+def without_zones(text: str) -> str:
+    return _ZONE.sub("", _WORD_JOINT.sub(" ", text))
+
+
 def _zones_in(texts: Iterable[str]) -> dict[str, Meanings]:
     matches = (match for text in texts for match in _ZONE.finditer(_WORD_JOINT.sub(" ", text)))
     return {match[0]: zones for match in matches if (zones := tuple(_meanings(match)))}
