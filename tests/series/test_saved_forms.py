@@ -42,6 +42,7 @@ FORMS = {
     "thousands commas": CLEAN.replace("1234.5", '"1,234.5"'),
     "thousands apostrophes": CLEAN.replace("1234", "1'234"),
     "typeset minus": CLEAN.replace(",-", ",\u2212"),
+    "an accountant's minus": CLEAN.replace("-20.25", "(20.25)").replace("-1.5", "1.5-"),
     "exponents": CLEAN.replace("1234.5", "1.2345E+03"),
     "spaces around cells": CLEAN.replace(",", " , "),
     "a delimiter after each row": CLEAN.replace("\n", ",\n"),

@@ -137,8 +137,9 @@ def _of_area(table: Table, fields: list[Field], area: str | None) -> list[Field]
     def is_foreign(field: Field) -> bool:
         named = areas_in(table.label(field.column))
         is_price = QUANTITIES.get(field.name) == Quantity.PRICE
-        has_rivals = sum(other.name == field.name for other in fields) > 1
-        return bool(area and named and (is_price or has_rivals) and plain_area(area) not in named)
+        rivals = [other for other in fields if other.name == field.name and other != field]
+        is_by_area = any(areas_in(table.label(other.column)) for other in rivals)
+        return bool(area and (is_by_area or (named and is_price)) and plain_area(area) not in named)
 
     kept = [field for field in fields if not is_foreign(field)]
     for field in fields:

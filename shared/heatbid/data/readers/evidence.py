@@ -28,10 +28,12 @@ from heatbid.errors import InputError
 
 UNIT_OPTION = option("--unit HEADER=UNIT", "units")
 _UNIT_HEADING = re.compile(r"(?<![a-z])units?\b|uom|enhe[dt]|einheit|yksikkö", re.IGNORECASE)
+_MEASURE_HEADING = re.compile(r"måle|mått|maß|measure|uom", re.IGNORECASE)
 _CURRENCY_HEADING = re.compile(r"currency(code)?|valuta|währung|ccy", re.IGNORECASE)
 _NUMBER_WITH_UNIT = re.compile(
     r"([-+]?)([^-+\d\u2212]*?)\s*([-+\u2212]?[.,]?\d(?:[\d.,'\s]*\d)?)\s*(.*)"
 )
+_HEADING = "the heading"
 _MOST_UNITS = 20
 
 
@@ -116,7 +118,11 @@ class Evidence:
         further = [[each for each in tier if _is_of(each, quantity)] for tier in further]
         if any(further) or len(own) > 1:
             # Brackets hold remarks as well as units.
-            own = [each for each in own if each.unit or looks_like_a_unit(each.text)]
+            own = [
+                each
+                for each in own
+                if each.unit or each.place != _HEADING or looks_like_a_unit(each.text)
+            ]
         if quantity == Quantity.PRICE:
             own = list(map(_as_price, own))
         tiers = [tier for tier in (own, *further) if tier]
@@ -132,10 +138,10 @@ class Evidence:
 
     def _own(self, field: Field, in_row: str | None) -> Iterator[Statement]:
         if field.unit:
-            yield Statement("the heading", field.unit)
+            yield Statement(_HEADING, field.unit)
             for text in units_in(self._table.header[field.column]):
                 if (unit := parse_unit(text)) and unit.quantity == Quantity.PRICE:
-                    yield Statement("the heading", text)
+                    yield Statement(_HEADING, text)
         for at in self._unit_columns:
             if self._owner(at) == field.column:
                 listed = self._listed(at)
@@ -147,7 +153,8 @@ class Evidence:
         cells = {cell for cell in self._table.columns[column].sample if not is_blank(cell)}
         # Under Unit, a plant may list its boilers; and a lone letter is often a mark of quality.
         if _UNIT_HEADING.search(heading.replace("_", " ")):
-            return any(parse_unit(cell) or looks_like_a_unit(cell) for cell in cells)
+            is_sure = bool(cells and _MEASURE_HEADING.search(heading))
+            return is_sure or any(parse_unit(cell) or looks_like_a_unit(cell) for cell in cells)
         is_unnamed = all(len(cell) > 1 and parse_unit(cell) for cell in cells)
         return bool(cells) and (is_unnamed or self._has_currencies(column))
 

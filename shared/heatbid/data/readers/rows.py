@@ -8,6 +8,7 @@ from heatbid.data.readers.columns import matching
 from heatbid.data.readers.source import SeriesSource
 from heatbid.data.table import Table
 from heatbid.data.table.cells import heading_key
+from heatbid.data.table.numbers import is_number
 from heatbid.data.table.wording import option, quoted
 from heatbid.errors import InputError
 
@@ -42,6 +43,8 @@ def refuse_mixed_rows(table: Table, time: int, values: Sequence[int]) -> None:
         return
     for at, cells in sorted(enumerate(table.columns), key=lambda pair: pair[0] in values):
         if not 1 < len(labels := set(cells)) <= min(_MOST_LABELS, len(table) / distinct + 1):
+            continue
+        if any(is_number(label) and not label.isdigit() for label in labels):
             continue
         if len(set(zip(times, cells, strict=True))) > max(distinct, 0.9 * len(table)):
             example = quoted(f"{table.header[at]}={min(labels - {''})}")

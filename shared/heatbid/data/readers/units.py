@@ -106,6 +106,7 @@ _MONEY: dict[str, tuple[str | None, float]] = {code.lower(): (code, 1.0) for cod
     **dict.fromkeys(("kr", "kr.", "kroner", "kronor"), (KRONER, 1.0)),
     **dict.fromkeys(("øre", "öre", "ore"), (KRONER, 0.01)),
     "£": ("GBP", 1.0),
+    "$": ("USD", 1.0),
     "dkr": ("DKK", 1.0),
     "currency": (None, 1.0),
 }

@@ -33,6 +33,7 @@ _TO_PYTHON = {
     for mark, other in _OTHER_MARK.items()
 }
 _NOT_PLAIN = {mark: re.compile(rf"[^-+0-9eE|{mark}]") for mark in _OTHER_MARK}
+_FROM_FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("+"), ord("9") + 1)}
 _ANY_MARK = re.compile("[.,]")
 # Only 1 to 3 digits, a mark and 3 digits can be read in two ways.
 _MAY_PROVE = re.compile(r"[.,](?:(?!\d{3}(?:\0|$))|(?<=\d{4}.)|(?<![1-9].)(?<!\d\d.))")
@@ -48,7 +49,7 @@ def is_blank(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in _PATTERNS.values())
+    return any(pattern.fullmatch(_plain(cell)) for pattern in _PATTERNS.values())
 
 
 def holds_numbers(cells: Cells) -> bool:
@@ -97,7 +98,16 @@ def _values(cells: Sequence[str], mark: str) -> Floats:
 def _value(cell: str, mark: str) -> float:
     if isinstance(cell, StoredNumber):
         return float(cell)
+    cell = _plain(cell)
     return float(cell.translate(_TO_PYTHON[mark])) if _PATTERNS[mark].fullmatch(cell) else math.nan
+
+
+def _plain(cell: str) -> str:
+    """With ordinary digits, and an accountant's (5) or 5- as -5."""
+    cell = cell if cell.isascii() else cell.translate(_FROM_FULL_WIDTH)
+    if cell.startswith("(") and cell.endswith(")"):
+        return f"-{cell[1:-1]}"
+    return f"-{cell[:-1]}" if cell.endswith("-") else cell
 
 
 def _fault(cell: str, value: float, mark: str) -> str:
@@ -125,7 +135,7 @@ def _slips(cells: Cells, values: Floats, mark: str) -> list[str]:
 def _marks_that_fit(cell: str) -> list[str]:
     if isinstance(cell, StoredNumber) or not ("." in cell or "," in cell):
         return []
-    return [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(cell)]
+    return [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(_plain(cell))]
 
 
 def _is_doubtful(cell: str) -> bool:
