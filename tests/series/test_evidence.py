@@ -9,6 +9,10 @@ import pandas as pd
 import pytest
 
 from heatbid.data.progress import showing_progress
+from heatbid.data.table import parse_table
+from heatbid.errors import InputError
+from heatbid.files.scenario_table import scenario_table
+from tests.builders import hvide_sande
 from tests.series.saving import DENMARK, assert_series, instants, local, noted, table, tidy
 
 FIRST = "2024-01-20T00:00"
@@ -32,6 +36,7 @@ def two_rows(top, first, second):
         ("All values in kilowatt-hours\nTid;Varme", "500", "600"),
         ("Heat in MWh\nTid;Varme (kWh)", "500", "600"),
         ("Forbrug 2024 kWh\nTid;Varme (ab værk)", "500", "600"),
+        ("Varme: heat sold (kWh)\nVind: power made (MWh)\nTid;Varme;Vind", "500;1", "600;1"),
         ("Boiler of 800 kW\nTid;Varme", "0,5", "0,6"),
         ("Tid;Varme;Unit", "0,5;Boiler 1", "0,6;Boiler 1"),
     ],
@@ -97,6 +102,21 @@ def test_more_clocks_through_a_change(read, first, layout):
     rows = [(stamp, at % 7) for at, stamp in enumerate(stamps)]
     found = read(table(f"{header};heat_demand", rows, ";"))
     assert_series(found, first, heat_demand=np.arange(len(times)) % 7)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Jahr;Monat;Tag;Stunde (UTC);Varme\n24;1;20;0;1\n24;1;20;1;2",
+        "In UTC\nDato;Fra;Til;Varme\n20-01-2024;0;1;1\n20-01-2024;1;2;2",
+        "Date;Hour ending;Varme;UTC offset\n2024-01-20;2;1;1\n2024-01-20;3;2;1",
+        "All hours are in CET. Updated 12:42 UTC.\nTid;Varme\n20240120:0100;1\n20240120:0200;2",
+        "Zone;(UTC+01:00) Copenhagen\nTid;Varme\n20-01-2024 01:00;1\n20-01-2024 02:00;2",
+        "Dato;Fra UTC;Til;Varme\n20-01-2024;00:00;00:59;1\n20-01-2024;01:00;01:59;2",
+    ],
+)
+def test_more_ways_to_say_when(read, text):
+    assert_series(read(text, **HEAT), FIRST, heat_demand=[1, 2])
 
 
 def test_totals_among_the_rows_are_left_out(read):
@@ -340,3 +360,20 @@ def test_a_table_of_many_blocks_is_read_whole_and_shows_progress(read, monkeypat
         found = read(tidy(FIRST, heat_demand=values, temperature=values))
     assert_series(found, FIRST, heat_demand=values, temperature=values)
     assert labels == [f"Reading {part}a.csv" for part in ("", "the times of ", "the values of ")]
+
+
+def test_a_table_of_scenarios_is_read_in_the_units_that_it_states():
+    text = """Prices in EUR/MWh. Times in CET.
+        scenario,probability,time,day_ahead_price,{},wind_power,solar_heat
+        a,1,2024-01-20 01:00,10,500,1,0
+        a,1,2024-01-20 01:15,20,750,1,0"""
+    found = scenario_table(
+        parse_table(text.format("heat_demand (kWh)").encode(), "a"), hvide_sande(), "day-ahead"
+    )
+    assert found.start == instants(FIRST, 1)[0]
+    np.testing.assert_allclose(found.columns["day_ahead_price"], [[74.6, 149.2]])
+    np.testing.assert_allclose(found.columns["heat_demand"], [[2, 3]])
+    with pytest.raises(InputError, match=r"Gcal.*; write it in MW"):
+        scenario_table(
+            parse_table(text.format("heat_demand (Gcal)").encode(), "a"), hvide_sande(), "day-ahead"
+        )

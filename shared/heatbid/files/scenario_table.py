@@ -12,10 +12,12 @@ import numpy as np
 from heatbid import limits
 from heatbid.arrays import Bools, Floats, Ints
 from heatbid.data.calendar import TIME_FORMAT
+from heatbid.data.readers.named import find_named, read_named
+from heatbid.data.readers.units import Quantity, quantity_of
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
-from heatbid.data.table import Table, read_numbers, read_times
+from heatbid.data.table import Table, read_times
 from heatbid.errors import InputError
-from heatbid.files.columns import allowed_ranges, as_metered, missing_column
+from heatbid.files.columns import allowed_ranges, as_metered, missing_column, own_columns
 from heatbid.model.scenario_table import COMMITTED, ScenarioTable
 from heatbid.problems import Problems
 from heatbid.schema import SHARE, Range
@@ -42,10 +44,15 @@ def scenario_table(
     if auction == "balancing":
         names |= {UP_PRICE, DOWN_PRICE, COMMITTED}
     problems = Problems()
-    numbers = _numbers(table, plant, names, problems)
+    period = timedelta(hours=1)
     with problems.gathering():
         records, times = _grid(table, auction, timezone)
         period = _period(table, times, period_minutes)
+    has_grid = not problems
+    numbers = _numbers(table, plant, names, period / timedelta(hours=1), problems)
+    if not has_grid:
+        raise problems.error()
+    with problems.gathering():
         columns = {name: values[records] for name, values in numbers.items()}
         if COMMITTED in columns:
             _check_commitments(table, records, columns[COMMITTED], problems)
@@ -58,19 +65,22 @@ def scenario_table(
 
 
 def _column(table: Table, name: str) -> int:
-    if (column := table.find(name)) is None:
+    if (column := find_named(table, name)) is None:
         raise InputError(
             f"{table.name}, row {table.header_row}: {missing_column(name, table.header)}"
         )
     return column
 
 
-def _numbers(table: Table, plant: Plant, names: set[str], problems: Problems) -> dict[str, Floats]:
+def _numbers(
+    table: Table, plant: Plant, names: set[str], hours: float, problems: Problems
+) -> dict[str, Floats]:
     """Those of the columns that are sound."""
-    numbers = {}
+    numbers, quantities = {}, own_columns(plant) | {COMMITTED: Quantity.POWER}
     for name in (PROBABILITY, *sorted(names)):
         with problems.gathering():
-            numbers[name] = read_numbers(table, _column(table, name))
+            column, quantity = _column(table, name), quantities.get(name) or quantity_of(name)
+            numbers[name] = read_named(table, column, name, quantity, plant.currency, hours)
     for name, mended, note in list(as_metered(plant, numbers)):
         numbers[name] = mended
         table.note(note)

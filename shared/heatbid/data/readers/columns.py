@@ -1,5 +1,6 @@
 """Which of a file's columns the series takes, and under what names."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
@@ -31,6 +32,7 @@ def matching(table: Table, heading: str) -> list[int]:
         table.header,
         [split_unit(own)[0] for own in table.header],
         [split_unit(split_brackets(own)[0])[0] for own in table.header],
+        [re.split(r"[(\[]", own)[0] for own in table.header],
         [table.label(at) for at in columns],
         [split_unit(table.label(at))[0] for at in columns],
         [split_unit(table.group(at))[0] for at in columns],
@@ -114,6 +116,9 @@ def _own_field(table: Table, column: int, names: set[str], known: dict[str, str]
     for name, its_unit in ((heading, unit), (bare, bracketed), split_unit(heading)):
         if heading_key(name) in known:
             return Field(column, known[heading_key(name)], its_unit)
+    # The name may stand in the header's upper row, over an area or a unit.
+    if name_above := known.get(heading_key(table.group(column))):
+        return Field(column, name_above, unit if areas_in(heading) or unit else heading)
     return Field(column, bare if unit and bare else heading, unit)
 
 

@@ -81,9 +81,14 @@ class Evidence:
         self._unit_columns = [
             at for at in others if at not in self._numbers and self._has_units(at)
         ]
-        # A row that starts with an empty cell stands over single columns.
-        lines = [" ; ".join(row) for row in table.title if row[0] or sum(map(bool, row)) < 2]
-        self._title = [Statement("the title", text) for line in lines for text in units_in(line)]
+        self._lines = [
+            (
+                " ".join(row),
+                [Statement("the title", text) for cell in row for text in units_in(cell)],
+            )
+            for row in table.title
+        ]
+        self._title = [each for _, statements in self._lines for each in statements]
         self._title += [Statement("its note", noted)] if noted else []
 
     def unit_column(self, column: int) -> int | None:
@@ -102,12 +107,18 @@ class Evidence:
             own = list(self._own(field, in_row))
         further = [
             [Statement("the header", text) for text in units_in(self._table.group(field.column))],
+            self._legend(field.column),
             [each for at in self._unit_columns for each in self._listed(at)],
             self._title,
         ]
         if quantity is None:
             # Nothing shows which of a file's units is this column's, unless it is the only one.
-            near = [*own, *further[0], *(self._title if self._numbers == [field.column] else ())]
+            near = [
+                *own,
+                *further[0],
+                *further[1],
+                *(self._title if self._numbers == [field.column] else ()),
+            ]
             quantity = next((each.unit.quantity for each in near if each.unit), None)
             if quantity is None:
                 return None
@@ -147,6 +158,14 @@ class Evidence:
                 listed = self._listed(at)
                 is_by_row = in_row and at == self.unit_column(field.column)
                 yield from (each for each in listed if not is_by_row or each.text == in_row)
+
+    def _legend(self, column: int) -> list[Statement]:
+        """The units in those lines of the title that name the column."""
+        heading = self._table.header[column]
+        named = re.compile(rf"(?<!\w){re.escape(heading)}(?!\w)", re.IGNORECASE)
+        return [
+            each for line, said in self._lines if heading and named.search(line) for each in said
+        ]
 
     def _has_units(self, column: int) -> bool:
         heading = self._table.header[column]

@@ -70,7 +70,7 @@ def conversion(
     stated: str, target: str, exchange_rate: float | None, where: str
 ) -> tuple[float, str | None]:
     """What to multiply prices by, and a remark on it if they change."""
-    if stated == KRONER:
+    if stated == KRONER and target in KRONER_CURRENCIES:
         return 1.0, f"kroner are read as {target}."
     if stated == target:
         return 1.0, None

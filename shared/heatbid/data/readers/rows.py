@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from heatbid.data.readers.areas import AREA_OPTION, areas_in, plain_area
 from heatbid.data.readers.columns import matching
 from heatbid.data.readers.source import SeriesSource
+from heatbid.data.readers.time_column import holds_dates_alone
 from heatbid.data.table import Table
 from heatbid.data.table.cells import heading_key
 from heatbid.data.table.numbers import is_number
@@ -47,10 +48,14 @@ def refuse_mixed_rows(table: Table, time: int, values: Sequence[int]) -> None:
         if any(is_number(label) and not label.isdigit() for label in labels):
             continue
         if len(set(zip(times, cells, strict=True))) > max(distinct, 0.9 * len(table)):
-            example = quoted(f"{table.header[at]}={min(labels - {''})}")
+            flag = f"--where {quoted(table.header[at] + '=' + min(labels - {''}))}"
+            advice = f"pick one with {option(flag, 'where')}"
+            if holds_dates_alone(times) and all(label[:1].isdigit() for label in labels):
+                flag = f"--column {quoted(table.header[at] + '=time')}"
+                advice = f"if that is the hour, give {option(flag, 'columns')}; if not, {advice}"
             raise InputError(
                 f"{table.name}: its times are repeated for each {quoted(table.header[at])}, "
-                f"which is {_listed(labels)}; pick one with {option(f'--where {example}', 'where')}"
+                f"which is {_listed(labels)}; {advice}"
             )
 
 

@@ -88,7 +88,7 @@ class Field:
 @dataclass(frozen=True)
 class Service:
     credit: str
-    time_column: int
+    time_column: int | None
     fields: list[Field]
     zone: tzinfo | None = None
     period_minutes: int | None = None
@@ -105,8 +105,11 @@ def recognise(table: Table, source: SeriesSource, *, reserves: bool) -> Service 
 
 def _energinet(table: Table, source: SeriesSource, reserves: bool) -> Service | None:
     heading = next((own for own in _ENERGINET_TIMES if table.find(own) is not None), None)
-    if heading is None or (column := table.find(heading)) is None:
-        return None
+    if heading is None:
+        # Whatever became of their times, capacity prices must not pass for balancing prices.
+        is_capacity = any(table.find(own) is not None for own in _AFRR_PROCURED)
+        fields = list(filter(None, _capacity_fields(table, source) if is_capacity else ()))
+        return Service(ENERGINET_CREDIT, None, fields, has_kroner=True) if fields else None
     prices = dict(_ENERGINET_PRICES)
     if _price(table, "ImbalancePrice", IMBALANCE_PRICE):
         # That dataset only quotes the spot price; the auction's own dataset is its source.
@@ -120,7 +123,7 @@ def _energinet(table: Table, source: SeriesSource, reserves: bool) -> Service | 
         return None
     zone = UTC if heading.endswith("UTC") else ZoneInfo("Europe/Copenhagen")
     minutes = 60 if capacity else _ENERGINET_TIMES[heading]
-    return Service(ENERGINET_CREDIT, column, fields, zone, minutes, has_kroner=True)
+    return Service(ENERGINET_CREDIT, table.find(heading), fields, zone, minutes, has_kroner=True)
 
 
 def _without_noise(prices: Floats) -> Floats:

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
 from functools import cache
 from itertools import accumulate
 from typing import Self
@@ -18,6 +17,7 @@ from heatbid.data.table import Table
 from heatbid.data.table.cells import Cells, heading_key
 from heatbid.data.table.reader import TOTAL
 from heatbid.data.table.stamps import clock_parts, is_time, parse_period
+from heatbid.data.table.times import spelt_out
 from heatbid.data.table.wording import counted, option, quoted
 from heatbid.data.table.zones import as_zone_name, without_zones, zone_column
 from heatbid.errors import InputError
@@ -27,10 +27,9 @@ _START_HEADING = re.compile(r"start|begin|anfang|\b(from|fra|från|von|ab)\b", r
 _END_HEADING = re.compile(r"\b(end|ende|ending|endtime|to|till?|slut\w*|bis|stop)\b", re.IGNORECASE)
 _UTC_HEADING = re.compile(r"utc|gmt", re.IGNORECASE)
 _CLOCK_NAME = re.compile(r"utc|gmt|lo[ck]al|ces?t", re.IGNORECASE)
-_DAY_NUMBER = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _MIDNIGHT = re.compile(r"[T ]0?0:00(?::00)?$")
-_WHOLE_NUMBER = re.compile(r"\d{1,4}(?:[.,]0+)?", re.ASCII)
+# October's doubled hour may be numbered 3A and 3B.
+_WHOLE_NUMBER = re.compile(r"(\d{1,4})(?:[.,]0+| ?[ABab])?", re.ASCII)
 _PART_HEADINGS = {
     "year": "year|yr|yyyy|yy|år|aar|jahr|vuosi",
     "month": "month|mon?|mm|m|måned|maaned|månad|monat|kk|kuukausi",
@@ -64,7 +63,7 @@ class TimeColumns:
     def find(cls, table: Table, source: SeriesSource, service: Service | None) -> Self:
         mapped = mapped_columns(table, source)
         chosen = [column for column, name in mapped if name == TIME]
-        if service and not chosen:
+        if service and service.time_column is not None and not chosen:
             return cls((service.time_column,))
         free = [at for at in range(len(table.header)) if at in chosen or at not in dict(mapped)]
         parts = _named_parts(table, free)
@@ -76,7 +75,7 @@ class TimeColumns:
         else:
             return cls((_column_meant_for_times(table, chosen),))
         ends = _end_of(table, date[0], dated)
-        if dated and not _holds_dates_alone(table.columns[date[0]]):
+        if dated and not holds_dates_alone(table.columns[date[0]]):
             return cls(date, end=ends)
         clocks = [at for at in free if at not in date and _holds_clocks(table.columns[at])]
         if clocks:
@@ -85,6 +84,11 @@ class TimeColumns:
             return cls(date, (clock,), (*ends, *closing) if closing else ())
         numbered = [at for at in chosen if at not in date and _holds_counts(table.columns[at])]
         numbered += [parts[name] for name in ("hour", "period") if name in parts]
+        numbered += [
+            at
+            for at in free
+            if _START_HEADING.fullmatch(table.header[at]) and _holds_counts(table.columns[at])
+        ]
         minutes = [parts["minute"]] if parts.keys() >= {"hour", "minute"} else []
         return cls(date, (numbered[0], *minutes) if numbered else ())
 
@@ -192,7 +196,7 @@ def _end_of(table: Table, start: int, candidates: list[int]) -> tuple[int, ...]:
     return tuple(same or [at for at in ends if not (clock(at) and clock(start))])[:1]
 
 
-def _holds_dates_alone(cells: Cells) -> bool:
+def holds_dates_alone(cells: Cells) -> bool:
     return all(period is None or period[0][1].seconds == 0 for period in map(parse_period, cells))
 
 
@@ -232,13 +236,10 @@ def note_totals(table: Table, records: Sequence[int]) -> None:
 
 
 def _dates(table: Table, columns: tuple[int, ...]) -> Iterable[str]:
-    cells = [table.columns[column] for column in columns]
-    if len(cells) > 1:
-        return ("-".join(map(_whole, parts)) for parts in zip(*cells, strict=True))
-    if all(map(_DAY_NUMBER.fullmatch, cells[0])):
-        table.note("times are read as a spreadsheet's numbers of days.")
-        return map(_from_day_number, cells[0])
-    return cells[0]
+    if len(columns) == 1:
+        return spelt_out(table, columns[0])
+    parts = zip(*(map(_whole, table.columns[column]) for column in columns), strict=True)
+    return (f"{'20' * (len(year) == 2)}{year}-{month}-{day}" for year, month, day in parts)
 
 
 def _date_alone(cell: str) -> str:
@@ -250,12 +251,7 @@ def _or_earlier(earlier: str, day: str) -> str:
 
 
 def _whole(cell: str) -> str:
-    return re.split("[.,]", cell)[0] if _WHOLE_NUMBER.fullmatch(cell) else cell
-
-
-def _from_day_number(cell: str) -> str:
-    minutes = round(float(cell.replace(",", ".")) * 24 * 60)
-    return f"{_SPREADSHEET_EPOCH + timedelta(minutes=minutes):%Y-%m-%d %H:%M:%S}"
+    return match[1] if (match := _WHOLE_NUMBER.fullmatch(cell)) else cell
 
 
 def _clocks(table: Table, columns: tuple[int, ...], days: list[str]) -> Iterable[str]:
@@ -269,7 +265,10 @@ def _clocks(table: Table, columns: tuple[int, ...], days: list[str]) -> Iterable
     numbers = [int(hour) if _WHOLE_NUMBER.fullmatch(hour) else None for hour in hours]
     heading = table.header[columns[0]]
     highest = max(filter(None, numbers), default=0)
-    if 0 in numbers or (highest < 24 and not names_an_end(heading)):
+    if 0 in numbers:
+        return hours
+    if highest < 24 and not names_an_end(heading):
+        table.note(f"{quoted(heading)} is read as the hour at which each period starts.")
         return hours
     table.note(f"{quoted(heading)} numbers the periods of each day from 1.")
     return _numbered_periods(numbers, days, 60 if highest <= 25 else 30 if highest <= 50 else 15)

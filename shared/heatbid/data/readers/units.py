@@ -55,7 +55,7 @@ class Unit:
     def is_per_energy(self) -> bool:
         return self.per is None or self.per in _MWH
 
-    def convert(self, values: Floats, period_hours: Floats) -> Floats:
+    def convert(self, values: Floats, period_hours: Floats | float) -> Floats:
         return (values + self.offset) * self.factor / (period_hours if self.is_total else 1.0)
 
 
@@ -102,11 +102,12 @@ _UNITS = {
 _CODES = ("EUR", "DKK", "SEK", "NOK", "GBP", "USD", "CHF", "PLN", "CZK", "HUF", "RON", "BGN")
 _MONEY: dict[str, tuple[str | None, float]] = {code.lower(): (code, 1.0) for code in _CODES} | {
     **dict.fromkeys(("€", "euro", "euros"), ("EUR", 1.0)),
-    **dict.fromkeys(("ct", "cent", "cents", "eurocent"), ("EUR", 0.01)),
+    **dict.fromkeys(("ct", "cent", "cents", "eurocent", "eurcent", "eurct", "€ct"), ("EUR", 0.01)),
     **dict.fromkeys(("kr", "kr.", "kroner", "kronor"), (KRONER, 1.0)),
     **dict.fromkeys(("øre", "öre", "ore"), (KRONER, 0.01)),
     "£": ("GBP", 1.0),
     "$": ("USD", 1.0),
+    "dkkøre": ("DKK", 0.01),
     "dkr": ("DKK", 1.0),
     "currency": (None, 1.0),
 }
@@ -135,7 +136,7 @@ def quantity_of(name: str) -> Quantity | None:
 @lru_cache(maxsize=1024)
 def parse_unit(text: str) -> Unit | None:
     plain = unicodedata.normalize("NFKC", _abbreviated(text).replace("º", "")).lower()
-    plain = re.sub(r"[\s°^]", "", plain.replace("_", "/")).removeprefix("in")
+    plain = re.sub(r"[\s°^]", "", re.sub("^(in|i) ", "", plain).replace("_", "/"))
     unit = _UNITS.get(plain) or _price_unit(*plain.partition("/")[::2], is_rate="/" in text)
     return unit and replace(unit, text=text)
 
@@ -179,7 +180,7 @@ def units_in(text: str) -> Iterator[str]:
                 yield token
         elif parse_unit(token) or _OTHER_UNIT.fullmatch(token):
             yield token
-        elif parse_unit(tail := token[token.find("/") :]):
+        elif "/" in token and parse_unit(tail := token[token.find("/") :]):
             yield tail
 
 

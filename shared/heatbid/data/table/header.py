@@ -19,6 +19,7 @@ _UNIT = re.compile(
     r"|(?:utc|gmt)(?:[-+][\d:]+)?|[cewm]es?[tz](?:/[cewm]es[tz])?|europe/\w+",
     re.IGNORECASE,
 )
+_METER_NUMBER = re.compile(r"\d{6,}")
 _YEAR_MONTH_DAY = re.compile(r"(?:^| )(?:19|20)\d\d \d\d? \d\d? ")
 
 
@@ -106,5 +107,7 @@ def _has_a_time(cells: Sequence[str]) -> bool:
 
 
 def _is_wordy(cells: Sequence[str]) -> bool:
-    values = (is_time(cell) or is_number(cell) or is_blank(cell) for cell in cells if cell)
-    return len(cells) > 1 and not any(values) and not is_row_of_units(cells)
+    # A column may be headed with its meter's number.
+    words = [cell for cell in cells if cell and not _METER_NUMBER.fullmatch(cell)]
+    values = any(map(is_time, cells)) or any(is_number(cell) or is_blank(cell) for cell in words)
+    return len(cells) > 1 and not values and not is_row_of_units(words)

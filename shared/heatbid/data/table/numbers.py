@@ -15,7 +15,22 @@ from heatbid.errors import InputError
 from heatbid.limits import MAX_MAGNITUDE
 from heatbid.problems import Problems
 
-_BLANKS = {"", "-", "--", "\u2013", "\u2014", "n/e", "n/a", "na", "nan", "null", "none"}
+_BLANKS = {
+    "",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    "n/e",
+    "n/a",
+    "n.a.",
+    "k.a.",
+    "missing",
+    "na",
+    "nan",
+    "null",
+    "none",
+}
 _OTHER_MARK = {".": ",", ",": "."}
 _MARK_NAMES = {".": "point", ",": "comma"}
 _SPACERS = " \u00a0\u202f\u2009'\u2019"

@@ -10,6 +10,7 @@ from heatbid.data.progress import tracked
 from heatbid.data.table.cells import Cells, Table, TableOptions, in_blocks
 from heatbid.data.table.delimited import csv_rows, find_delimiter
 from heatbid.data.table.header import (
+    MAX_COLUMNS,
     ROWS_SEARCHED,
     Row,
     check_size,
@@ -33,6 +34,7 @@ TOTAL = re.compile(
     re.IGNORECASE,
 )
 _BYTES_PER_CELL = 8
+_TAGS = (b"<tr", b"<td")
 
 
 def read_table(path: Path, options: TableOptions | None = None) -> Table:
@@ -47,15 +49,19 @@ def parse_table(content: bytes, name: str, options: TableOptions | None = None) 
     first = next(remaining, "")
     count, cells = len(content) // BLOCK_CHARACTERS + 1, len(content) // _BYTES_PER_CELL
     blocks = tracked(chain([first], remaining), f"Reading {name}", count, cells=cells)
+    # Counted in the bytes, so that a file past the limits is refused before it is parsed.
     if is_web_page(first):
+        _check_counts(name, *(content.count(tag) + content.count(tag.upper()) for tag in _TAGS))
         return _table(web_page_rows(blocks), name, None, options)
     delimiter = find_delimiter(first)
-    # Counted in the bytes, so that a file past the limits is refused before it is parsed.
-    lines = max(content.count(b"\n"), content.count(b"\r"), 1)
-    check_size(
-        name, lines - ROWS_SEARCHED, min(content.count(delimiter.encode()) // lines + 1, 999)
-    )
+    lines = max(content.count(b"\n"), content.count(b"\r"))
+    _check_counts(name, lines, lines + content.count(delimiter.encode()))
     return _table(csv_rows(blocks, delimiter, name), name, delimiter, options)
+
+
+def _check_counts(name: str, rows: int, cells: int) -> None:
+    """Leaves room for a title, and leaves the width to be judged without its empty cells."""
+    check_size(name, rows - ROWS_SEARCHED, min(cells // max(rows, 1), MAX_COLUMNS))
 
 
 def _table(

@@ -1,8 +1,9 @@
 """A column of times as UTC instants."""
 
-from collections.abc import Collection, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from itertools import pairwise
 from typing import Self
 from zoneinfo import ZoneInfo
@@ -18,6 +19,9 @@ from heatbid.data.table.wording import option, quoted
 from heatbid.data.table.zones import stated_zones
 from heatbid.errors import InputError
 from heatbid.problems import Problems
+
+_DAY_NUMBER = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -97,13 +101,23 @@ class WrittenTimes:
 
 def read_times(table: Table, column: int, timezone: str | None = None) -> list[datetime]:
     """The column in UTC. Where the file names no zone it is `timezone`, or else an InputError."""
-    written = written_times(table, column)
+    written = written_times(table.with_cells(column, spelt_out(table, column)), column)
     zone: tzinfo | None = ZoneInfo(timezone) if timezone else None
     if written.needs_zone and (stated := stated_zones(table, [column])):
         zone = written.zone(list(stated.values()))
     instants = written.instants(zone)
     written.refuse(np.flatnonzero(np.isnan(instants)).tolist(), zone or UTC)
     return [datetime.fromtimestamp(instant, UTC) for instant in instants.tolist()]
+
+
+def spelt_out(table: Table, column: int) -> Iterable[str]:
+    """The column's cells, as text even where they are a spreadsheet's numbers of days."""
+    cells = table.columns[column]
+    if not all(map(_DAY_NUMBER.fullmatch, cells)):
+        return cells
+    table.note("times are read as a spreadsheet's numbers of days.")
+    minutes = (round(float(cell.replace(",", ".")) * 24 * 60) for cell in cells)
+    return (f"{_SPREADSHEET_EPOCH + timedelta(minutes=own):%Y-%m-%d %H:%M:%S}" for own in minutes)
 
 
 def written_times(table: Table, column: int, *, day_first: bool = False) -> WrittenTimes:

@@ -24,7 +24,9 @@ _NAMES: dict[str, tuple[str | int, ...]] = {
     r"eest": ("Europe/Helsinki", 3),
     r"dansk tid|danish (?:local )?time|(?:hour|time) ?dk": ("Europe/Copenhagen",),
     # Windows names a zone by its winter offset and its cities.
-    r"utc\+01:00\) (?:amsterdam|belgrade|brussels|bruxelles|sarajevo)": ("Europe/Brussels",),
+    r"(?:utc|gmt)\+01:00\) (?:amsterdam|berlin|bru\w+|copenhagen|københavn|oslo|stockholm)": (
+        "Europe/Brussels",
+    ),
 }
 _ZONE = re.compile(
     r"(?<![^\W\d_])(?:"
@@ -34,10 +36,11 @@ _ZONE = re.compile(
     r")(?![^\W\d_])",
     re.IGNORECASE,
 )
-_BARE_OFFSET = re.compile(r"[-+]\d\d:\d\d|Z")
+_BARE_OFFSET = re.compile(r"[-+]\d\d:?\d\d|[-+]?\d\d?|Z")
 _ZONE_HEADING = re.compile(r"zone|\btz\b|offset", re.IGNORECASE)
 _WORD_JOINT = re.compile(r"(?<=[a-z])(?=UTC|GMT|CES?T)")
 _CLOCK = re.compile(r"(?<![-+\d:])\d\d?:\d\d(?::\d\d)?")
+_SENTENCE_END = re.compile(r"(?<=[A-Za-z)]{3})[.;]\s(?=[A-Z])")
 _LOCAL = re.compile(r"lo[ck]al|ortszeit", re.IGNORECASE)
 
 
@@ -49,7 +52,8 @@ def stated_zones(table: Table, time_columns: Sequence[int]) -> dict[str, Meaning
     if nearest := _zones_in([*headings, *listed]):
         return nearest
     # A title that gives one time of day tells when the file was made, in a zone of its own.
-    lines = [line for line in map(" ".join, table.title) if len(_CLOCK.findall(line)) != 1]
+    sentences = (part for row in table.title for part in _SENTENCE_END.split(" ".join(row)))
+    lines = [line for line in sentences if len(_CLOCK.findall(line)) != 1]
     stated = _zones_in(map(table.group, time_columns)) or _zones_in(lines)
     if any(map(_LOCAL.search, headings)):
         return {name: zones for name, zones in stated.items() if name.upper() not in ("UTC", "GMT")}
@@ -61,6 +65,8 @@ def zone_column(table: Table) -> int | None:
     for at, cells in enumerate(table.columns):
         is_named = _ZONE_HEADING.search(table.header[at])
         names = set(map(as_zone_name, cells.sample) if is_named else cells.sample)
+        if "offset" not in table.header[at].lower() and any(map(str.isdigit, cells.sample)):
+            continue
         if names and all(map(_ZONE.fullmatch, names)):
             return at
     return None
@@ -68,7 +74,9 @@ def zone_column(table: Table) -> int | None:
 
 def as_zone_name(cell: str) -> str:
     """In a column of zones, +01:00 is UTC+01:00."""
-    return f"UTC{cell.removeprefix('Z')}" if _BARE_OFFSET.fullmatch(cell) else cell
+    if not _BARE_OFFSET.fullmatch(cell):
+        return cell
+    return f"UTC+{cell}" if cell[0].isdigit() else f"UTC{cell.removeprefix('Z')}"
 
 
 def without_zones(text: str) -> str:
