@@ -1,6 +1,5 @@
 """`heatbid series` on large files, beside pandas reading and writing the same file unchecked."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,12 @@ HEATBID = "from heatbid_client.cli import main; main()"
 PANDAS = (
     "import sys, pandas; "
     "pandas.read_csv(sys.argv[2], index_col=0, parse_dates=True).to_csv(sys.argv[4])"
+)
+# A process inherits its parent's peak memory, so a small one starts it.
+LAUNCHER = (
+    "import resource, subprocess, sys; status = subprocess.call(sys.argv[1:]); "
+    "used = resource.getrusage(resource.RUSAGE_CHILDREN); "
+    "print(status, used.ru_utime + used.ru_stime, used.ru_maxrss)"
 )
 # Rows, columns of numbers, and the exit status that is due.
 FILES = {
@@ -60,11 +65,8 @@ def write(path: Path, rows: int, columns: int) -> None:
 def measure(program: str, path: Path, status: int) -> tuple[float, int]:
     """The CPU seconds and peak bytes of a process of its own."""
     command = [sys.executable, "-c", program, "series", path, "--out", path.with_name("out.csv")]
-    process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
-    _, outcome, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(outcome)
-    if process.returncode != status:
-        raise SystemExit(f"{program}: exit status {process.returncode}, not {status}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    done = subprocess.run([sys.executable, "-c", LAUNCHER, *command], capture_output=True)
+    outcome, seconds, peak = map(float, done.stdout.split())
+    if outcome != status:
+        raise SystemExit(f"{program}: exit status {outcome:g}, not {status}")
+    return seconds, int(peak) * (1 if sys.platform == "darwin" else 1024)

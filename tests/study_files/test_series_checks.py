@@ -170,8 +170,8 @@ def test_a_cop_may_be_unset_only_while_all_its_units_are_out(frame, write, cop):
 @pytest.mark.parametrize(
     ("column", "value", "wording"),
     [
-        ("heat_demand", 4400, "at most 10 times the plant's"),
-        ("wind_power", 4400, "at most 50 times the plant's 9"),
+        ("heat_demand", 4400, "far beyond the plant"),
+        ("wind_power", 4400, "at most 500 MW"),
         ("temperature", 278, "an air temperature"),
     ],
 )

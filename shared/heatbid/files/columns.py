@@ -116,11 +116,12 @@ def _within_reach(plant: Plant) -> Iterator[tuple[str, Range]]:
     sizes = [(HEAT_DEMAND, heat_mw, _MOST_DEMAND_IN_CAPACITIES)]
     sizes += [(name, mw, _MOST_OUTPUT_IN_CAPACITIES) for name, mw in _supplies_mw(plant).items()]
     for name, capacity_mw, factor in sizes:
-        if capacity_mw:
-            wording = (
-                f"in MW, and at most {factor} times the plant's {capacity_mw:g}; check its unit"
-            )
-            yield name, Range(-math.inf, factor * capacity_mw, wording)
+        if capacity_mw > 0.001:
+            # Rounded up, so that most cases of a sweep share one check.
+            step = 10 ** math.floor(math.log10(factor * capacity_mw))
+            most = step * math.ceil(factor * capacity_mw / step)
+            wording = f"at most {most:g} MW, which is far beyond the plant already; check its unit"
+            yield name, Range(-math.inf, most, wording)
 
 
 def _is_unused(plant: Plant, column: str, columns: Mapping[str, Floats]) -> Bools:
