@@ -1,5 +1,7 @@
 """What a plant carries from one period to the next."""
 
+from __future__ import annotations
+
 from typing import Self
 
 from pydantic import Field
@@ -23,6 +25,12 @@ class State(Settings):
     switches: dict[str, Switch] = Field(default_factory=dict)
     heat_mw: dict[str, float] = Field(default_factory=dict)
     """The last output of each unit that has a ramp limit. One left out may begin at any load."""
+    expected: dict[int, tuple[State, State]] = Field(default_factory=dict)
+    """At midnight, where levels are not granted: what the new day's early gates took it to be.
+
+    The key is how many minutes before midnight a gate closed. The two states are those that
+    follow if all open bids are won, up and down.
+    """
 
     @classmethod
     def initial(cls, plant: Plant) -> Self:

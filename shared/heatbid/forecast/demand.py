@@ -18,6 +18,40 @@ _LONGEST_MEMORY_PER_HOUR = 0.99
 _RIDGE_HOURS = 0.1
 
 
+class DemandModel:
+    """Demand by the hour, the weekend and the temperature, fitted to what one view has metered.
+
+    Where the view has no temperature, the calendar alone explains it.
+    """
+
+    def __init__(self, view: View, stop: int) -> None:
+        series, span = view.series, slice(0, stop)
+        demand = series[HEAT_DEMAND][span] if HEAT_DEMAND in series else np.full(stop, np.nan)
+        if (~np.isnan(demand)).sum() < series.periods_in(_LEAST_HISTORY_HOURS):
+            raise InputError(
+                f"{HEAT_DEMAND}: a forecast needs {_LEAST_HISTORY_HOURS} hours of history"
+            )
+        minutes = local_minutes(view)[span]
+        calendar = np.column_stack([np.eye(24)[hour_of_day(minutes)], weekday(minutes) >= 5])
+        designs = [calendar]
+        if (temperature := _temperature(view, span)) is not None:
+            memory = _BUILDING_MEMORY_PER_HOUR**series.period_hours
+            weather = np.column_stack([temperature, smooth(temperature, memory, temperature[0])])
+            designs = [np.hstack([calendar, np.maximum(base - weather, 0.0)]) for base in _BASES_C]
+        with one_thread():
+            fits = [_fitted(each, demand, _RIDGE_HOURS / series.period_hours) for each in designs]
+        self._fitted = min(fits, key=lambda fit: float(np.nansum((demand - fit) ** 2)))
+        longest = _LONGEST_MEMORY_PER_HOUR**series.period_hours
+        self._memory = min(persistence(demand - self._fitted), longest)
+
+    def forecast(self, metered: Floats) -> Floats:
+        """For every period: the fit, and what is left of its miss at the last reading."""
+        last = known_length(metered) - 1
+        leads = np.abs(np.arange(len(self._fitted)) - last)
+        miss = metered[last] - self._fitted[last]
+        return np.asarray(np.maximum(self._fitted + miss * self._memory**leads, 0.0))
+
+
 def forecast_demand(view: View, periods: slice) -> Floats:
     """Demand where it is known, else its `_forecast` twin, else a fit to the past's weather."""
     series, span = view.series, slice(0, periods.stop)
@@ -25,33 +59,17 @@ def forecast_demand(view: View, periods: slice) -> Floats:
     given = view.expected(HEAT_DEMAND, span) if forecast_of(HEAT_DEMAND) in series else demand
     if not np.isnan(given[periods]).any():
         return given[periods]
-    known = ~np.isnan(demand)
-    if known.sum() < series.periods_in(_LEAST_HISTORY_HOURS):
-        raise InputError(f"{HEAT_DEMAND}: a forecast needs {_LEAST_HISTORY_HOURS} hours of history")
-    temperature = _temperature(view, periods)
-    minutes = local_minutes(view)[span]
-    calendar = np.column_stack([np.eye(24)[hour_of_day(minutes)], weekday(minutes) >= 5])
-    felt = smooth(temperature, _BUILDING_MEMORY_PER_HOUR**series.period_hours, temperature[0])
-    weather = np.column_stack([temperature, felt])
-    ridge = _RIDGE_HOURS / series.period_hours
-    with one_thread():
-        fits = [
-            _fitted(np.hstack([calendar, np.maximum(base - weather, 0.0)]), demand, ridge)
-            for base in _BASES_C
-        ]
-    fitted = min(fits, key=lambda fit: float(np.nansum((demand - fit) ** 2)))
-    misses, last = demand - fitted, known_length(demand) - 1
-    memory = min(persistence(misses), _LONGEST_MEMORY_PER_HOUR**series.period_hours)
-    guess = fitted + misses[last] * memory ** np.abs(np.arange(span.stop) - last)
-    return np.where(np.isnan(given), np.maximum(guess, 0.0), given)[periods]
+    model = DemandModel(view, span.stop)
+    if _temperature(view, periods) is None:
+        raise InputError(f"{forecast_of(TEMPERATURE)}: is needed to forecast {HEAT_DEMAND}")
+    return np.where(np.isnan(given), model.forecast(demand), given)[periods]
 
 
-def _temperature(view: View, periods: slice) -> Floats:
-    if TEMPERATURE in view.series or forecast_of(TEMPERATURE) in view.series:
-        temperature = view.expected(TEMPERATURE, slice(0, periods.stop))
-        if not np.isnan(temperature[periods]).all():
-            return fill_gaps(temperature)
-    raise InputError(f"{forecast_of(TEMPERATURE)}: is needed to forecast {HEAT_DEMAND}")
+def _temperature(view: View, periods: slice) -> Floats | None:
+    if TEMPERATURE not in view.series and forecast_of(TEMPERATURE) not in view.series:
+        return None
+    temperature = view.expected(TEMPERATURE, periods)
+    return None if np.isnan(temperature).all() else fill_gaps(temperature)
 
 
 def _fitted(design: Floats, demand: Floats, ridge: float) -> Floats:

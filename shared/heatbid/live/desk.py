@@ -102,7 +102,7 @@ class Desk:
         index = trading.series.index(gate.start)
         standing = trading.opening(state)
         standing.positions.record(trading.periods.start, Cleared({DAY_AHEAD: committed}, {}))
-        standing = trading.committed(index, standing)
+        standing = trading.committed(trading.views.real_time(index), standing)
         bids = trading.bid(trading.gate(BALANCING, index), standing)
         flows, _ = trading.dispatch(index, standing)
         del flows[HEAT_DEMAND]

@@ -1,6 +1,8 @@
 """What has been won so far, handed from gate to gate."""
 
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from typing import Self
 
 import numpy as np
 
@@ -20,6 +22,9 @@ class Positions:
         self.prices = {product: np.full(len(periods), np.nan) for product in self._signs}
         """NaN until a product has cleared."""
         self._has_cleared = np.zeros(len(periods), bool)
+
+    def copy(self) -> Self:
+        return deepcopy(self, {id(self.markets): self.markets})
 
     def record(self, first_period: int, cleared: Cleared) -> None:
         for product, volumes in cleared.volumes_mw.items():

@@ -10,10 +10,13 @@ from pydantic import Field
 
 from heatbid.arrays import Floats, Ints
 from heatbid.data.calendar import day_bounds, days_between, local_day, local_time
-from heatbid.data.series import FORECAST_SUFFIX, WEATHER, Series, forecast_of
+from heatbid.data.series import FORECAST_SUFFIX, HEAT_DEMAND, WEATHER, Series, forecast_of
+from heatbid.forecast.demand import DemandModel
 from heatbid.forecast.weather import PerturbedWeather
 from heatbid.schema import Settings
 from heatbid.view import View
+
+_DEMAND_FORECAST = forecast_of(HEAT_DEMAND)
 
 
 class Disclosure(Settings):
@@ -48,7 +51,11 @@ class Views:
             for column in WEATHER
             if column in series and forecast_of(column) not in series
         }
+        is_metered = HEAT_DEMAND in disclosure.known_when_running
+        if is_metered and _DEMAND_FORECAST not in series:
+            self._stand_ins[_DEMAND_FORECAST] = HEAT_DEMAND
         self._names = (*series.columns, *self._stand_ins)
+        self._demand_models: dict[datetime, DemandModel] = {}
         self._weather: dict[str, tuple[PerturbedWeather, Floats]] = {}
 
     def auction(self, closes: datetime | None = None) -> View:
@@ -58,6 +65,10 @@ class Views:
     def real_time(self, period: int, closes: datetime | None = None) -> View:
         at_hand = self._disclosure.known_when_bidding
         return self._view(closes or self._planned_at(period), period, at_hand, self._opening)
+
+    def ahead(self, period: int, now: datetime) -> View:
+        """For a plan from `period` on, with nothing granted."""
+        return self._view(now, period, (), self._opening)
 
     def dispatch(self, period: int) -> View:
         at_hand = self._disclosure.known_when_bidding + self._disclosure.known_when_running
@@ -79,10 +90,16 @@ class Views:
         ended = max(series.index(gate), 0)
 
         def shown(name: str) -> Floats:
+            if self._stand_ins.get(name) == HEAT_DEMAND:
+                fitted_at = opening.gate if opening else gate
+                return self._demand_model(fitted_at).forecast(measured(HEAT_DEMAND))
             if name in self._stand_ins:
                 return self._weather_forecast(name, ended)
             if name in disclosure.foreseen or name.endswith(FORECAST_SUFFIX):
                 return series[name].copy()
+            return measured(name)
+
+        def measured(name: str) -> Floats:
             known_until = ended
             if name in disclosure.published:
                 is_out = at_hand is not None or gate > self._day_before(self._day, name)
@@ -96,6 +113,12 @@ class Views:
         columns = _OnDemand(self._names, shown)
         known = _KnownSeries(series.start, series.period_minutes, columns, len(series))
         return View(known, self._day, disclosure.timezone, gate, start, self.periods.stop, opening)
+
+    def _demand_model(self, gate: datetime) -> DemandModel:
+        """One for each auction, and one for the running day."""
+        if gate not in self._demand_models:
+            self._demand_models[gate] = DemandModel(self.auction(gate), len(self._series))
+        return self._demand_models[gate]
 
     def _planned_at(self, period: int) -> datetime:
         return self._series.time(period) - timedelta(minutes=self._disclosure.real_time_lag_minutes)

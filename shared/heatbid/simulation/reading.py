@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from heatbid.data.calendar import day_bounds, local_time
 from heatbid.data.series import (
     DAY_AHEAD_PRICE,
+    HEAT_DEMAND,
     RADIATION,
     TEMPERATURE,
     WEATHER,
@@ -20,7 +21,12 @@ from heatbid.model.values import columns_of, with_plant_columns
 from heatbid.policies.needs import PERFECT_INFORMATION, real_time_hours, uncertain_renewables
 from heatbid.scenarios.sets import PriceRequest, Renewables, ScenarioRequest
 from heatbid.settings.case import Case
+from heatbid.settings.method import Grant
 from heatbid.simulation.disclosure import Disclosure
+
+
+def is_granted(case: Case, grant: Grant) -> bool:
+    return grant in case.method.granted or case.method.policy == PERFECT_INFORMATION
 
 
 def required_columns(case: Case, series: Series) -> set[str]:
@@ -56,7 +62,9 @@ def disclosure_for(
     plant, markets = case.plant, markets or markets_of(case)
     planned = {column for column, _ in plant.planned_columns()}
     forecast = {column for column in planned if forecast_of(column) in window}
+    forecast |= set() if is_granted(case, "demand") else {HEAT_DEMAND}
     uncertain = _columns_of(uncertain_renewables(case))
+    early = uncertain if is_granted(case, "renewables") else set()
     foreseen = planned - forecast | {*plant.renewable_columns} - uncertain | {*plant.tariffs}
     if case.method.policy == PERFECT_INFORMATION:
         foreseen = set(window.columns)
@@ -67,8 +75,10 @@ def disclosure_for(
         real_time_lag_minutes=case.market.balancing_gate_minutes,
         published={name: at for market in markets for name, at in market.published().items()},
         foreseen=tuple(sorted(foreseen)),
-        known_when_bidding=tuple(sorted(uncertain)),
-        known_when_running=tuple(sorted({*forecast, *plant.temperature_curves})),
+        known_when_bidding=tuple(sorted(early)),
+        known_when_running=tuple(
+            sorted({*forecast, *plant.temperature_curves, *uncertain - early})
+        ),
     )
 
 
@@ -85,6 +95,8 @@ def _bidding_columns(case: Case, series: Series, markets: Sequence[Market]) -> s
     columns = {*planned, *columns_of(plant)}.union(*(each.columns(series) for each in markets))
     if method.policy == PERFECT_INFORMATION:
         return columns
+    if not is_granted(case, "demand") and forecast_of(HEAT_DEMAND) not in series:
+        columns |= set(series.select([TEMPERATURE, forecast_of(TEMPERATURE)]).columns)
     return (
         columns
         | _with_twins(planned, series)

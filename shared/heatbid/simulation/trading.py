@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
+from functools import reduce
 
 import numpy as np
 
+from heatbid.data.calendar import day_bounds
 from heatbid.data.series import HEAT_DEMAND, Series
 from heatbid.errors import HeatbidError
 from heatbid.forecast.price import PriceForecaster
+from heatbid.markets.curve import Curve
 from heatbid.markets.market import Bids, Gate, Market
 from heatbid.markets.positions import Positions
 from heatbid.markets.real_time.commitment import Commitment
@@ -80,34 +83,51 @@ class TradingDay:
     def gate(self, market: str, period: int) -> Gate:
         return next(g for g in self.gates if g.market.name == market and period in g.periods)
 
-    def bid(self, gate: Gate, standing: Standing) -> Bids:
-        """As they would be submitted. A gate in real time needs a standing that is `committed`."""
-        first = gate.periods.start
+    def gates_for_tomorrow(self) -> list[Gate]:
+        """Those of the next delivery day that close before it begins."""
+        tomorrow = self.day + timedelta(days=1)
+        bounds = day_bounds(tomorrow, self.case.market.timezone)
+        periods = range(*map(self.series.index, bounds))
+        gates = (g for market in self.markets for g in market.gates(self.series, tomorrow, periods))
+        return [gate for gate in gates if gate.closes < bounds[0]]
+
+    def bid(self, gate: Gate, *standings: Standing) -> Bids:
+        """As they would be submitted, and such that the plant can deliver from every standing.
+
+        A gate in real time needs standings that are `committed`.
+        """
         if gate.in_real_time:
-            situation = self._situation(self.views.real_time(first, gate.closes), standing)
+            view = self.views.real_time(gate.periods.start, gate.closes)
         else:
-            situation = self._situation(self.views.auction(gate.closes), standing)
+            view = self.views.auction(gate.closes)
+        situations = [self._situation(view, standing) for standing in standings]
         with one_thread():
-            bids = self._policy.bids_at(gate, situation)
-        for curves in bids.curves.values():
+            offered = [self._policy.bids_at(gate, situation) for situation in situations]
+        for curves in offered[0].curves.values():
             if len(curves) != len(gate.periods):
                 raise HeatbidError(
                     f"the policy gave {len(curves)} curves for the {len(gate.periods)} "
                     f"periods of {self.day}"
                 )
-        return gate.market.conform(bids, gate, self._runnable(gate, situation))
+        by_period = zip(*(self._runnable(gate, each) for each in situations), strict=True)
+        runnable = [reduce(_overlap, ranges) for ranges in by_period]
+        return gate.market.conform(reduce(_smaller, offered), gate, runnable)
 
-    def committed(self, period: int, standing: Standing) -> Standing:
-        """With a commitment that holds for `period`: its own, unless a new one is due."""
-        situation = self._situation(self.views.real_time(period), standing)
+    def committed(self, view: View, standing: Standing) -> Standing:
+        """With a commitment that holds for `view.start`: its own, unless a new one is due."""
+        situation = self._situation(view, standing)
         with one_thread():
             return replace(standing, commitment=self._policy.planner.commitment(situation))
+
+    def plan(self, view: View, standing: Standing) -> Plan:
+        """From `view.start` on. Its commitment is a new one where the standing's no longer fits."""
+        with one_thread():
+            return self._policy.dispatch(self._situation(view, standing))
 
     def dispatch(self, period: int, standing: Standing) -> tuple[dict[str, float], Standing]:
         """What the plant does in `period`, by ledger column, and where that leaves it."""
         view, positions = self.views.dispatch(period), standing.positions
-        with one_thread():
-            plan = self._policy.dispatch(self._situation(view, standing))
+        plan = self.plan(view, standing)
         row = {column: float(values[0]) for column, values in plan.flows.items()}
         row["imbalance"] = row.pop("export") - float(np.nan_to_num(positions.owed_from(period)[0]))
         row[HEAT_DEMAND] = float(view.expected(HEAT_DEMAND, slice(period, period + 1))[0])
@@ -153,6 +173,25 @@ class TradingDay:
             [(low - owed, high - owed) for low, high in ranges]
             for ranges, owed, _ in zip(by_period, owed_mw, gate.periods, strict=False)
         ]
+
+
+def _smaller(one: Bids, other: Bids) -> Bids:
+    """At each price, the smaller of two offers."""
+
+    def smaller(first: Curve, second: Curve) -> Curve:
+        prices = sorted({*first.prices[1:], *second.prices[1:]})
+        steps = ((price, min(first.volume_at(price), second.volume_at(price))) for price in prices)
+        return Curve.from_steps(min(first.volumes[0], second.volumes[0]), steps)
+
+    pairs = ((name, curves, other.curves[name]) for name, curves in one.curves.items())
+    return Bids({name: list(map(smaller, first, second)) for name, first, second in pairs})
+
+
+def _overlap(one: Ranges | None, other: Ranges | None) -> Ranges | None:
+    if one is None or other is None:
+        return None
+    spans = ((max(a, c), min(b, d)) for a, b in one for c, d in other)
+    return [(low, high) for low, high in spans if low <= high] or [(0.0, 0.0)]
 
 
 class _Scenarios(Mapping[str, ScenarioSet]):
