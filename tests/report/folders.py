@@ -120,8 +120,8 @@ def text_of(page):
 
 def tab_of(page, name):
     """The words of one tab."""
-    html = page.read_text("utf-8").split(f'<div class="tab" id="{name}">')[1]
-    return _words(html.split('<div class="tab"')[0])
+    tabs = re.split(r'<div class="tab[^"]*" id="(\w+)">', page.read_text("utf-8"))
+    return _words(tabs[tabs.index(name) + 1])
 
 
 def _words(html):

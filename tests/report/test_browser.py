@@ -160,7 +160,7 @@ def test_curves_that_do_not_fit_keep_their_steps_nearest_the_price(study, monkey
     results = Results(study)
     operation = Operation(results, results.outcomes[0])
     [whole] = timeline.timeline(operation, None)
-    monkeypatch.setattr(timeline, "CURVE_BYTES", len(whole["bids"]) - 1)
+    monkeypatch.setattr(timeline, "MOST_BYTES", len(whole["columns"] + whole["bids"]) - 1)
     [thinned] = timeline.timeline(operation, None)
     assert (whole["stepsEachSide"], thinned["stepsEachSide"]) == (None, 2)
     assert len(thinned["bids"]) < len(whole["bids"])

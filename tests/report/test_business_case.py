@@ -97,7 +97,8 @@ def test_a_loss_that_may_be_luck_is_called_so(folder):
     folder.add(extra_per_hour=np.repeat([40.0] * 5 + [-30.0] * 5, 24))
     summary = first_screen(folder.add("b", {POLICY: "rule-of-thumb"}))
     assert "would have lost 43,800 DKK a year against running by rule of thumb" in summary.headline
-    assert "could be chance" in summary.certainty
+    assert summary.headline.endswith("though that could be chance.")
+    assert "includes zero" in summary.certainty
 
 
 def test_one_case_alone_shows_its_result_and_claims_no_saving(folder):

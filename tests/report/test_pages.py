@@ -6,6 +6,7 @@ from datetime import date
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 from openpyxl import Workbook
 from typer.testing import CliRunner
@@ -48,6 +49,13 @@ def test_one_day_of_a_plant_with_no_wind_solar_or_tank(tmp_path):
         "day-busiest-heat",
         "price-fan",
     }
+
+
+def test_a_plant_with_no_units_and_no_bids(tmp_path):
+    plant = Plant(currency="EUR", generators={"wind": {"capacity_mw": 9, "column": "wind_power"}})
+    bids = pd.DataFrame(columns=["market", "price", "volume"], index=pd.DatetimeIndex([]))
+    write_report(Folder(tmp_path, bare_case(plant=plant)).add(bids=bids).finish())
+    assert column_of(tmp_path / "report", "units", "Power (MWh)") == [72, None, 72]
 
 
 def test_months_are_local_and_in_mwh_at_15_minutes(tmp_path):

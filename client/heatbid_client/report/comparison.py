@@ -17,7 +17,7 @@ from heatbid_client.report.savings import Saving, saving
 MOST_BARS = 24
 NEGLIGIBLE_MWH = 0.005
 TELLING_SHARE = 0.05
-_MOST_ROWS_UNFOLDED = 20
+MOST_ROWS_UNFOLDED = 20
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def table(
         (Column("Dumped heat", "MWh", 1), total("dumped_heat_mwh")),
         (Column("Change in stored heat", "MWh", 1), total("stored_heat_change_mwh")),
     ]
-    return Table.of_columns(name, title, columns, note, folded=len(rows) > _MOST_ROWS_UNFOLDED)
+    return Table.of_columns(name, title, columns, note, folded=len(rows) > MOST_ROWS_UNFOLDED)
 
 
 def cost_bars(

@@ -18,6 +18,7 @@ from heatbid_client.report import colours, wording
 from heatbid_client.report.content import Cell, Column, Page, Plot, Table
 from heatbid_client.report.workbook import stored, workbook
 
+# The page starts the first only when a chart needs it.
 _SCRIPTS = (
     ("plotly", "package_data/plotly.min.js"),
     ("heatbid_client.report", "templates/charts.js"),

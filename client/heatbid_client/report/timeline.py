@@ -2,7 +2,7 @@
 
 import zlib
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -18,21 +18,19 @@ from heatbid_client.report.colours import INK, MARKETS, RESERVES, UNFORESEEN, Pe
 from heatbid_client.report.operation import Operation
 from heatbid_client.report.results import wall_clock
 
-# With the chart library and the periods, this keeps a year at 15 minutes under 15 MB.
-CURVE_BYTES = 4_500_000
-_STEPS_EACH_SIDE = (None, 8, 4, 2, 1, 0)
+# With the chart library and the still figures, this keeps a page under 15 MB.
+MOST_BYTES = 8_000_000
+_STEPS_EACH_SIDE = (None, 8, 4, 3, 2, 1, 0)
 _SCALE, _MISSING = 100, -(2**31)
 _MARKET_NAMES = {"up": "Up-regulation", "down": "Down-regulation"}
 
 
 def timeline(operation: Operation, baseline: Operation | None) -> list[dict[str, Any]]:
     if not baseline:
-        return [
-            _case(wording.policy_name(operation.settings.method.policy), operation, CURVE_BYTES)
-        ]
+        return [_case(wording.policy_name(operation.settings.method.policy), operation, MOST_BYTES)]
     ours, theirs = wording.rival_names(operation.outcome, baseline.outcome)
-    first = _case(ours, operation, CURVE_BYTES * 3 // 4)
-    return [first, _case(theirs, baseline, CURVE_BYTES - len(first["bids"]))]
+    first = _case(ours, operation, MOST_BYTES * 3 // 4)
+    return [first, _case(theirs, baseline, MOST_BYTES - len(first["columns"]) - len(first["bids"]))]
 
 
 class _Columns:
@@ -57,7 +55,7 @@ class _Columns:
         ]
 
 
-def _case(name: str, operation: Operation, curve_bytes: int) -> dict[str, Any]:
+def _case(name: str, operation: Operation, most_bytes: int) -> dict[str, Any]:
     columns, currency = _Columns(), operation.plant.currency
     demand = [Layer("Demand", operation.column(HEAT_DEMAND), Pen(INK))]
     shortfall = [Layer("Sold and not kept", operation.column("reserve_shortfall"), Pen(INK))]
@@ -87,25 +85,26 @@ def _case(name: str, operation: Operation, curve_bytes: int) -> dict[str, Any]:
         "clock": _packed([wall_clock(operation.ledger).to_numpy("datetime64[m]").astype(int)]),
         "panels": [panel for panel in drawn if panel["areas"] or panel["lines"]],
         "money": columns.layers(operation.money()),
-        **_bids(operation, columns, curve_bytes),
     }
-    return case | {"columns": _packed([_scaled(each) for each in columns.values])}
+    names = list(operation.bids["market"].astype(str).unique())
+    markets = [_market(name, operation, columns) for name in names]
+    packed = _packed([_scaled(each) for each in columns.values])
+    prices = {name: columns.values[x["price"]] for name, x in zip(names, markets, strict=True)}
+    bids = _bids(operation, prices, most_bytes - len(packed))
+    return case | bids | {"markets": markets, "columns": packed}
 
 
-def _bids(operation: Operation, columns: _Columns, most_bytes: int) -> dict[str, Any]:
+def _bids(operation: Operation, prices: Mapping[str, Floats], most_bytes: int) -> dict[str, Any]:
     """Where they do not all fit, each curve keeps the steps nearest to where it cleared."""
     bids, times = operation.bids, pd.DatetimeIndex(operation.ledger.index)
     stamps = np.datetime_as_string(times.to_numpy("datetime64[s]"), timezone="UTC")
-    codes, names = pd.factorize(bids["market"].astype(str))
-    rows = bids.assign(period=pd.Index(stamps).get_indexer(pd.Index(bids["time"])), market=codes)
+    rows = bids.assign(
+        period=pd.Index(stamps).get_indexer(pd.Index(bids["time"])),
+        market=pd.Index(list(prices)).get_indexer(pd.Index(bids["market"].astype(str))),
+    )
     rows = rows[rows["period"] >= 0].sort_values(["period", "market"], kind="stable")
-    markets = [_market(name, operation, columns) for name in names]
-
-    prices = np.full(len(rows), np.nan)
-    for code, market in enumerate(markets):
-        own = (rows["market"] == code).to_numpy()
-        prices[own] = columns.values[market["price"]][rows["period"].to_numpy()[own]]
-    curves = rows.assign(reached=rows["price"] <= prices).groupby(["period", "market"])
+    real = np.reshape(list(prices.values()), (-1, len(times)))[rows["market"], rows["period"]]
+    curves = rows.assign(reached=rows["price"] <= real).groupby(["period", "market"])
     cleared = (curves["reached"].transform("sum") - 1).clip(lower=0)
     distance = (curves.cumcount() - cleared).abs()
     for steps in _STEPS_EACH_SIDE:
@@ -113,7 +112,7 @@ def _bids(operation: Operation, columns: _Columns, most_bytes: int) -> dict[str,
         numbers = np.hstack([kept[["period", "market"]], _scaled(kept[["price", "volume"]])])
         if len(packed := _packed(numbers.T)) <= most_bytes:
             break
-    return {"markets": markets, "bids": packed, "stepsEachSide": steps}
+    return {"bids": packed, "stepsEachSide": steps}
 
 
 def _market(name: str, operation: Operation, columns: _Columns) -> dict[str, Any]:

@@ -71,8 +71,8 @@ def _assumptions(results: Results, operation: Operation, cases: Cases) -> Iterat
     yield "Weather forecasts", _weather(operation)
     has_forecast = forecast_of("heat_demand") in operation.series
     granted = [_GRANTS[x] for x in settings.method.granted if x != "demand" or not has_forecast]
-    known = wording.listing(granted) or "nothing"
-    yield "Granted", f"Beyond what a live bid can know, the back-test is told {known}."
+    known = "; ".join(granted) or "nothing"
+    yield "Granted", f"Beyond what a live bid can know, the back-test is told: {known}."
     is_known = _GRANTS["demand"] in granted
     demand = (
         "Known ahead." if is_known else "Plans use a forecast, and dispatch meets the real one."

@@ -199,7 +199,7 @@ def _finding(title: str, best: _Option, options: Sequence[_Option], against: str
         detail += " It is the largest size tried, so a larger one may be better still."
     return Finding(
         title,
-        f"The best size is {best.name}. Against {against} it {years}",
+        f"The best size is {best.name}. Compared with {against}, it {years}",
         verdict,
         detail,
         verdict,
@@ -294,4 +294,5 @@ def _table(name: str, options: Sequence[_Option], best: _Option, note: str, base
             [each.totals["stored_heat_change_mwh"] for each in outcomes],
         ),
     ]
-    return Table.of_columns(name, "Size by size", columns, note, stressed=options.index(best))
+    folded = len(options) > comparison.MOST_ROWS_UNFOLDED
+    return Table.of_columns(name, "Size by size", columns, note, folded, options.index(best))

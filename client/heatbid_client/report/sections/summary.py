@@ -54,6 +54,7 @@ def summarise(
         headline = (
             f"{ours} would have {outcome if abs(amount) >= 0.5 else 'done as well as'} {theirs}"
         )
+        headline += ", though that could be chance" if saved.may_be_chance else ""
         certainty = _certainty(main, saved)
     else:
         amount, label, saved = -main.cost, "Operating result", None
@@ -117,7 +118,7 @@ def _certainty(main: Outcome, saved: Saving) -> str:
     if not saved.interval:
         return f"With fewer than {LEAST_DAYS} days, there is no telling how much of this is luck."
     if saved.may_be_chance:
-        verdict = "It takes in zero, so the difference could be chance."
+        verdict = "It includes zero, so the difference could be chance."
     elif abs(saved.money) >= 0.5:
         side, what = ("above", "saving") if saved.money > 0 else ("below", "loss")
         verdict = f"All of it is {side} zero, so the {what} is unlikely to be chance."

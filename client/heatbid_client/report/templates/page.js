@@ -1,12 +1,18 @@
 // Tabs, tables that sort and filter, and drawing each chart when it is first seen.
 "use strict";
 
-const LONG_TABLE_ROWS = 15;
+const LONG_TABLE_ROWS = 15, READING_MS = 3000;
 const timeline = new Timeline(document.getElementById("timeline"));
 const drawers = new Map();
 const visiblePlots = () => [...document.querySelectorAll(".tab.current .plot")];
 
+/** Plotly is large, so it starts when a chart needs it, or while the first screen is read. */
+function startPlotly() {
+  if (!window.Plotly) document.body.append(element("script", {}, document.getElementById("plotly").text));
+}
+
 function drawPlot(figure) {
+  startPlotly();
   if (!drawers.has(figure)) drawers.set(figure, preparePlot(figure));
   drawers.get(figure)();
 }
@@ -21,7 +27,10 @@ function showTab() {
   }
   if (target && target !== tab) target.scrollIntoView();
   else scrollTo(0, 0);
-  if (tab.id === "timeline") timeline.open();
+  if (tab.id === "timeline") {
+    startPlotly();
+    timeline.open();
+  }
 }
 
 function enliven(table) {
@@ -65,5 +74,5 @@ addEventListener("resize", () => {
 });
 matchMedia("print").addEventListener("change", () => visiblePlots().forEach(drawPlot));
 addEventListener("hashchange", showTab);
-document.body.classList.add("tabbed");
 showTab();
+setTimeout(startPlotly, READING_MS);

@@ -36,6 +36,16 @@ function mean(column, start, stop) {
   return sum(column, start, stop) / known;
 }
 
+/** The lowest and the highest of zero and the column's values. */
+function extremes(column) {
+  let low = 0, high = 0;
+  for (let at = 0; at < column.length; at++) {
+    if (column[at] < low && column[at] !== MISSING) low = column[at];
+    if (column[at] > high) high = column[at];
+  }
+  return [low / SCALE, high / SCALE];
+}
+
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 /** Each period's start on the market's clock, in minutes since 1970. */
@@ -68,7 +78,8 @@ class Clock {
   span(start, stop) {
     const whole = this.time(start) === "00:00" && this.time(stop) === "00:00";
     const [first, last] = [this.day(start), this.day(stop - 1)];
-    if (first !== last) return `${this.shortDay(start)} to ${last.slice("Mon ".length)}`;
+    const [from, to] = [first, last].map((day) => day.slice("Mon ".length));
+    if (first !== last) return `${from.replace(to.slice(-" 2025".length), "")} to ${to}`;
     return whole ? first : `${first}, ${this.time(start)} to ${this.time(stop)}`;
   }
 
@@ -117,8 +128,7 @@ class Panel {
     for (const [layer, value] of this.values) {
       legend.appendChild(legendEntry(layer, this.lines.includes(layer), () => this.draw())).append(value);
       // Room for the widest value, so that nothing moves under the pointer.
-      const column = timeline.columns[layer.column].filter((each) => each !== MISSING);
-      const ends = [Math.min, Math.max].map((pick) => column.reduce((a, b) => pick(a, b), 0) / SCALE);
+      const ends = extremes(timeline.columns[layer.column]);
       const texts = ends.flatMap((end) => [end, clamp(end, -99, 99)]).map((end) => formatNumber(end));
       value.style.width = `${Math.max(...texts.map((text) => text.length))}ch`;
     }
@@ -149,7 +159,9 @@ class Panel {
     // Prices often coincide, so the first line goes on top. Dashes would hide short steps.
     for (const layer of this.lines.filter(shown).reverse()) {
       const pen = edges.length > 100 ? { ...layer.pen, dash: "solid" } : layer.pen;
-      traces.push({ x, y: means(layer).flatMap(twice), mode: "lines", line: lineOf(pen, 1.3) });
+      const line = { x, y: means(layer).flatMap(twice), mode: "lines", line: lineOf(pen, 1.3) };
+      if (this.areas.length) traces.push({ ...line, line: { color: "#fff", width: 3 } });
+      traces.push(line);
     }
     const xaxis = { type: "linear", range: [...view], fixedrange: false, tickangle: 0, ...ticks };
     // A finger scrolls the page, and zooms with the buttons.
@@ -202,7 +214,7 @@ async function showPeriod(root, data, period) {
       idle.push(market.label);
     } else {
       const canvas = element("div", { className: "canvas" });
-      const outcome = `${won < 0 ? "Bought" : "Won"} ${formatNumber(Math.abs(won))} MW at ${formatNumber(price)} ${market.unit}`;
+      const outcome = `${won < 0 ? "Bought" : "Won"} ${won ? `${formatNumber(Math.abs(won))} MW` : "nothing"} at ${formatNumber(price)} ${market.unit}`;
       parts.push(element("figure", {}, element("figcaption", {}, market.label), element("p", { className: "note" }, outcome), canvas));
       drawings.push(() => drawCurve(canvas, market, steps, price, won));
     }
@@ -249,10 +261,9 @@ function drawCurve(canvas, market, steps, price, won) {
 
 class Timeline {
   constructor(root) {
-    this.cases = JSON.parse(document.getElementById("timeline-data").textContent);
     this.find = (selector) => root.querySelector(selector);
     this.picked = null;
-    this.find("#case").hidden = this.cases.length < 2;
+    this.find("#case").hidden = this.find("#case").length < 2;
     this.find("#case").onchange = () => this.open();
     this.find("#day").onchange = ({ target }) => this.goTo(target.valueAsNumber / 60_000);
     root.addEventListener("click", ({ target }) => this.press(target.dataset));
@@ -261,6 +272,7 @@ class Timeline {
 
   /** Shows the chosen case, in the view that there was. */
   async open() {
+    this.cases ??= JSON.parse(document.getElementById("timeline-data").text);
     const data = this.cases[this.find("#case").selectedIndex];
     await (data.unpacked ??= this.unpack(data));
     Object.assign(this, { data, clock: data.clock, columns: data.columns });
