@@ -63,6 +63,8 @@ class Market(ABC):
     name: ClassVar[str]
     products: Mapping[str, int]
     """The MW that the plant must export for each MW that it wins: 1, -1, or 0 for capacity."""
+    is_activated: ClassVar[bool] = False
+    """Whether a period's result comes only as it begins, after all of its gates have closed."""
 
     def __init__(self, case: Case) -> None:
         self.case = case
@@ -88,6 +90,10 @@ class Market(ABC):
         """
         return bids
 
+    def with_mandatory_bids(self, bids: Bids, gate: Gate, positions: Positions) -> Bids:
+        """The conformed bids, with what earlier positions oblige the plant to offer."""
+        return bids
+
     @abstractmethod
     def clear(self, bids: Bids, gate: Gate, series: Series) -> Cleared:
         """At the real prices: the plant is a price taker."""
@@ -95,8 +101,12 @@ class Market(ABC):
     def obligation(self, positions: Positions, horizon: Horizon) -> Obligation | None:
         return None
 
+    def ledger_column(self, product: str) -> str:
+        """Where the ledger has the MW that were won."""
+        return product
+
     def ledger_columns(self, positions: Positions) -> dict[str, Floats]:
-        return {product: positions.won_mw[product] for product in self.products}
+        return {self.ledger_column(name): positions.won_mw[name] for name in self.products}
 
     @abstractmethod
     def settle(self, rows: Mapping[str, Floats], series: Series) -> dict[str, Floats]:

@@ -1,13 +1,13 @@
 """What has been won so far, handed from gate to gate."""
 
-from collections.abc import Iterator, Sequence
-from copy import deepcopy
+from collections.abc import Collection, Iterator, Sequence
+from copy import copy, deepcopy
 from typing import Self
 
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.markets.market import Cleared, Market, Obligation
+from heatbid.markets.market import Cleared, Gate, Market, Obligation
 from heatbid.model.horizon import Horizon
 
 
@@ -22,6 +22,8 @@ class Positions:
         self.prices = {product: np.full(len(periods), np.nan) for product in self._signs}
         """NaN until a product has cleared."""
         self._has_cleared = np.zeros(len(periods), bool)
+        self.on_offer: Collection[str] = ()
+        """At a gate in real time, the products that are being bid for its period."""
 
     def copy(self) -> Self:
         return deepcopy(self, {id(self.markets): self.markets})
@@ -36,6 +38,24 @@ class Positions:
 
     def won_from(self, period: int, product: str) -> Floats:
         return self.won_mw[product][period - self.periods.start :].copy()
+
+    def won_at(self, period: int, product: str) -> float:
+        return float(self.won_mw[product][period - self.periods.start])
+
+    def seen_from(self, gate: Gate) -> Self:
+        """As a bidder knows them: nothing has been activated yet in the gate's own period."""
+        if not gate.in_real_time:
+            return self
+        seen = copy(self)
+        seen.won_mw, seen.prices = dict(self.won_mw), dict(self.prices)
+        seen.on_offer = gate.market.products.keys()
+        is_past = np.arange(len(self.periods)) < gate.periods.start - self.periods.start
+        for product in (
+            name for each in self.markets if each.is_activated for name in each.products
+        ):
+            seen.won_mw[product] = np.where(is_past, self.won_mw[product], 0.0)
+            seen.prices[product] = np.where(is_past, self.prices[product], np.nan)
+        return seen
 
     def price_at(self, period: int, product: str) -> float:
         return float(self.prices[product][period - self.periods.start])

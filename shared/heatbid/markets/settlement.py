@@ -28,8 +28,10 @@ def settle(
     money["imbalance_income"] = hours * _imbalance_price(rules, imbalance, series) * imbalance
     cost = rows["production_cost"] - sum(money.values())
     if rules.fee_per_mwh or rules.imbalance_fee_per_mwh:
-        energy = (name for each in markets for name, sign in each.products.items() if sign)
-        on_trades = rules.fee_per_mwh * sum(np.abs(rows[product]) for product in energy)
+        energy = (
+            m.ledger_column(name) for m in markets for name, sign in m.products.items() if sign
+        )
+        on_trades = rules.fee_per_mwh * sum(np.abs(rows[column]) for column in energy)
         money["fees"] = hours * (on_trades + rules.imbalance_fee_per_mwh * np.abs(imbalance))
         cost = cost + money["fees"]
     return money | {"cost": cost}

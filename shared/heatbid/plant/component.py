@@ -10,7 +10,7 @@ from typing import TypeAlias
 import cvxpy as cp
 
 from heatbid.arrays import Floats
-from heatbid.model.builder import ModelBuilder
+from heatbid.model.builder import ModelBuilder, Term
 from heatbid.model.inputs import ModelInputs
 from heatbid.state import State
 
@@ -20,10 +20,31 @@ Span: TypeAlias = tuple[Floats, Floats]
 
 @dataclass(frozen=True)
 class Headroom:
-    """How far a component could raise and lower its export from the plan, in MW."""
+    """How far a unit could move its export from the plan: MW up under 1, and down under -1."""
 
-    up: cp.Expression
-    down: cp.Expression
+    running: Mapping[int, cp.Expression]
+    """With no start or stop."""
+    switching: Mapping[int, cp.Expression]
+    """With one, if it is free to make it."""
+    heat_per_power: Term
+
+
+@dataclass(frozen=True)
+class Buffer:
+    """How far a storage could depart from the plan. Amounts are at a step's end, and its start."""
+
+    heat_mwh: Sequence[cp.Expression]
+    room_mwh: Sequence[cp.Expression]
+    spare_discharge_mw: Sequence[cp.Expression]
+    """Empty where there is no limit, as is `spare_charge_mw`."""
+    spare_charge_mw: Sequence[cp.Expression]
+
+    def can_give_mw(self, hours: float) -> list[cp.Expression]:
+        """The limits on the heat that it could give for so long."""
+        return [*(mwh / hours for mwh in self.heat_mwh), *self.spare_discharge_mw]
+
+    def can_take_mw(self, hours: float) -> list[cp.Expression]:
+        return [*(mwh / hours for mwh in self.room_mwh), *self.spare_charge_mw]
 
 
 @dataclass(frozen=True)
@@ -38,6 +59,7 @@ class Flows:
     cost_per_hour: cp.Expression | None = None
     unmet_heat: cp.Expression | None = None
     headroom: Headroom | None = None
+    buffer: Buffer | None = None
 
 
 class Component(ABC):

@@ -48,15 +48,28 @@ class Converter(Component):
         self._ramp(model, operation.above_minimum_mw)
         self._report_own_power(model, draws)
 
-        rise, fall = operation.most_load - load, load - operation.least_load
         sign = conversion.power_sign
         return Flows(
             heat=self._feeds(model, useful),
             export=sign * load if sign else None,
             own_power={source: -draw for source, draw in draws.items()},
             cost_per_hour=self._running_cost(model, load, draws),
-            headroom=Headroom(*(rise, fall)[::sign]) if sign else None,
+            headroom=self._headroom(model, operation) if sign else None,
         )
+
+    def _headroom(self, model: ModelBuilder, operation: Operation) -> Headroom:
+        name, unit, sign = self.name, self.unit, self.unit.conversion.power_sign
+        load, ratio = operation.load, unit.conversion.heat_per_power
+        running = switching = {sign: operation.most_load - load, -sign: load - operation.least_load}
+        if unit.is_on_off:
+
+            def at_state(at: ModelInputs, heat_mw: Floats | float, bound: int) -> Floats:
+                return switch_limits(name, unit, at)[bound] * heat_mw / at.values[ratio]
+
+            least = model.given(lambda at: at_state(at, unit.minimum_mw, 0))
+            most = model.given(lambda at: at_state(at, full_load_mw(unit, at.values), 1))
+            switching = {sign: most - load, -sign: load - least}
+        return Headroom(running, switching, model.value(ratio))
 
     def _operation(
         self, model: ModelBuilder, supplied: cp.Expression | None

@@ -125,8 +125,11 @@ def follow_schedule(model: ModelBuilder, name: str, unit: Unit) -> Operation:
         model.require("load range", load[:1] >= cp.multiply(minimum, on))
         model.require("load range", load[:1] <= cp.multiply(given("most", 1), on))
         model.minimise(model.given(lambda at: _cost_of_running_now(name, unit, at), 1) @ on)
+        least = _with_first(cp.multiply(minimum, on), least)
+        most = _with_first(cp.multiply(given("most", 1), on), most)
     above_minimum = cp.multiply(model.value(ratio), load) - unit.minimum_mw * given("on")
-    return Operation(load + more - less, least, most, above_minimum)
+    departure = more - less
+    return Operation(load + departure, least + departure, most + departure, above_minimum)
 
 
 class Bands(NamedTuple):
@@ -171,6 +174,10 @@ def _cost_of_running_now(name: str, unit: Unit, inputs: ModelInputs) -> Floats:
     saved = (starts * bands(name, unit, inputs).on)[:, 1:2].sum(axis=1, keepdims=True)
     hourly = values[unit.cost_per_hour_on][..., :1]
     return np.asarray(is_off * starts[:, :1] - saved + inputs.hours[0] * hourly)
+
+
+def _with_first(first: cp.Expression, series: cp.Expression) -> cp.Expression:
+    return first if series.size == 1 else cp.hstack([first, series[1:]])
 
 
 def _within(hours: Floats, span_hours: float) -> sparse.csr_array:

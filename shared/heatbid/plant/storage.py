@@ -1,12 +1,13 @@
 """Tanks and pits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import cvxpy as cp
 
 from heatbid.data.series import HEAT_DEMAND
 from heatbid.model.builder import ModelBuilder
-from heatbid.plant.component import Component, Flows
+from heatbid.plant.component import Buffer, Component, Flows
 from heatbid.plant.level import carry_level, store_level
 from heatbid.settings.plant import NETWORK, Plant
 from heatbid.settings.stores import Storage
@@ -39,7 +40,23 @@ class HeatStorage(Component):
         )
         out = model.variable(0, model.value(HEAT_DEMAND), seldom_binds=not has_rivals)
         model.outputs[f"out.{name}"] = out
-        return Flows(heat={name: -net_inflow - out, NETWORK: out}, unmet_heat=top_up)
+        return Flows(
+            heat={name: -net_inflow - out, NETWORK: out},
+            unmet_heat=top_up,
+            buffer=self._buffer(model, (level, before), net_inflow),
+        )
+
+    def _buffer(
+        self, model: ModelBuilder, levels: Sequence[cp.Expression], net_inflow: cp.Expression
+    ) -> Buffer:
+        """A tank that starts below its minimum has no heat to spare."""
+        storage, is_low = self.storage, self.name in model.shape.below_minimum
+        return Buffer(
+            [model.total([])] if is_low else [level - storage.minimum_mwh for level in levels],
+            [storage.capacity_mwh - level for level in levels],
+            [] if storage.discharge_mw is None else [storage.discharge_mw + net_inflow],
+            [] if storage.charge_mw is None else [storage.charge_mw - net_inflow],
+        )
 
     def _flow_limits(self, model: ModelBuilder, net_inflow: cp.Expression) -> None:
         """-discharge_mw <= inflow - out <= charge_mw"""

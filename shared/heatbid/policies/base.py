@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar, TypeAlias
 
 from heatbid.arrays import Floats
+from heatbid.errors import InputError
 from heatbid.forecast.price import PriceForecaster
 from heatbid.markets.balancing.market import BALANCING
 from heatbid.markets.curve import NO_BID, Curve
 from heatbid.markets.day_ahead.market import DAY_AHEAD
 from heatbid.markets.market import Bids, Gate
+from heatbid.markets.reserves.market import RESERVES
 from heatbid.policies.balancing import offers
 from heatbid.policies.planner import Plan, Planner, Planning
 from heatbid.policies.situation import Situation
@@ -50,6 +52,9 @@ class Policy:
 
     def bids_at(self, gate: Gate, situation: Situation) -> Bids:
         market, view, state = gate.market, situation.view, situation.state
+        if market.name == BALANCING and not self.case.method.balancing:
+            # The market itself adds the capacity that is held.
+            return offers(NO_BID, NO_BID)
         if market.name in self.bidders:
             return self.bidders[market.name](self.planner, gate, situation)
         if market.name == DAY_AHEAD:
@@ -57,6 +62,10 @@ class Policy:
         if market.name == BALANCING:
             committed = situation.positions.won_from(view.start, DAY_AHEAD)
             return offers(*self.bid_balancing(view, state, committed))
+        if market.name == RESERVES:
+            raise InputError(
+                f'method.reserves: the policy {type(self).__name__} has no bidder for "{RESERVES}"'
+            )
         return Bids({product: [NO_BID] * len(gate.periods) for product in market.products})
 
     def dispatch(self, situation: Situation) -> Plan:

@@ -7,19 +7,25 @@ from heatbid.policies.base import Policy
 from heatbid.policies.day_ahead import curves_without_gaps, firm_volumes, scenario_limit_orders
 from heatbid.policies.end_values import no_lower_than_now
 from heatbid.policies.planner import Planning
+from heatbid.policies.reserve_energy import afrr_at_cost
+from heatbid.policies.reserves import capacity_curves, foreseen_capacity
+
+_RESERVES = {"reserves": capacity_curves, "afrr_energy": afrr_at_cost}
 
 
 class OpportunityCost(Policy):
     """Bids each MWh at what it is worth to the plant."""
 
-    bidders = MappingProxyType({"day_ahead": curves_without_gaps, "balancing": supply_curve})
+    bidders = MappingProxyType(
+        {"day_ahead": curves_without_gaps, "balancing": supply_curve, **_RESERVES}
+    )
     planning = Planning(keeps_room=True)
 
 
 class FirmBid(Policy):
     """One day-ahead volume at any price."""
 
-    bidders = MappingProxyType({"day_ahead": firm_volumes, "balancing": supply_curve})
+    bidders = MappingProxyType({"day_ahead": firm_volumes, "balancing": supply_curve, **_RESERVES})
     planning = Planning(keeps_room=True)
 
 
@@ -33,5 +39,12 @@ class Paper(Policy):
 class PerfectInformation(Policy):
     """The paper's models with the real future as their only scenario."""
 
-    bidders = MappingProxyType({"day_ahead": firm_volumes, "balancing": foreseen_offers})
+    bidders = MappingProxyType(
+        {
+            "day_ahead": firm_volumes,
+            "balancing": foreseen_offers,
+            "reserves": foreseen_capacity,
+            "afrr_energy": afrr_at_cost,
+        }
+    )
     planning = Planning(no_lower_than_now, is_coarse=False, foresees_regulation=True)

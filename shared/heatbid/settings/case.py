@@ -37,3 +37,22 @@ class Case(Settings):
         if self.market.has_price_rules:
             self.market.rate_for(self.plant.currency)
         return self
+
+    @model_validator(mode="after")
+    def _reserves_can_be_held(self) -> Self:
+        rules, units = self.market, self.plant.units.values()
+        kinds = sorted({product.partition("_")[0] for product in self.method.reserves})
+        if kinds and not any(kind in unit.conversion.reserves for unit in units for kind in kinds):
+            raise ValueError(
+                "method.reserves: no unit is qualified; in the plant file, give a CHP or "
+                f'electric unit the key reserves = ["{kinds[0]}"]'
+            )
+        if kinds and rules.reserve_endurance_hours and not self.plant.storages:
+            raise ValueError(
+                "method.reserves: the plant has no storage to ride through a call on; "
+                "add one, or set market.reserve_endurance_hours to 0"
+            )
+        for key in {"fcr_gate" if kind == "fcr" else "reserve_gate" for kind in kinds}:
+            if getattr(rules, key) >= rules.day_ahead_gate:
+                raise ValueError(f"market.{key}: must be before market.day_ahead_gate")
+        return self

@@ -89,6 +89,20 @@ class MarketRules(Settings):
     """On energy that is bought or sold."""
     imbalance_fee_per_mwh: Amount = 0.0
     """On imbalance in either direction."""
+    reserve_gate: time = time(7, 30)
+    """When mFRR and aFRR capacity close, in local time on the day before delivery."""
+    fcr_gate: time = time(8)
+    """The same for FCR."""
+    afrr_gate_minutes: int = Field(default=25, strict=True, ge=0, le=720)
+    """How long before its period an aFRR energy bid closes."""
+    reserve_step_mw: float = Field(default=1.0, strict=True, ge=_FINEST_TICK, le=1000)
+    """Capacity is sold in multiples of this."""
+    reserve_endurance_hours: float = Field(default=1.0, strict=True, ge=0, le=24)
+    """How long the plant must be able to deliver all that it holds."""
+    reserve_shortfall_factor: float = Field(default=3.0, strict=True, ge=0, le=1000)
+    """Capacity that was sold and not kept is paid back this many times."""
+    afrr_share_factor: float = Field(default=4.0, strict=True, ge=0, le=1e6)
+    """An aFRR bid in the money delivers this many times the area's share, and at most all."""
 
     def price_floor_eur_on(self, day: date) -> float | None:
         last_days = [last for last in self.earlier_price_floors_eur if day <= last]
@@ -155,7 +169,7 @@ class MarketRules(Settings):
             raise ValueError("is not a time zone such as Europe/Copenhagen") from None
         return name
 
-    @field_validator("day_ahead_gate")
+    @field_validator("day_ahead_gate", "reserve_gate", "fcr_gate")
     @classmethod
     def _gate_is_local(cls, gate: time) -> time:
         if gate.tzinfo is not None:

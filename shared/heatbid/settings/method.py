@@ -10,6 +10,8 @@ from heatbid.schema import Flag, Name, Settings
 DEFAULT_POLICY = "opportunity-cost"
 PAPER_POLICIES = ("paper", "single-bid", "perfect-information")
 BUILT_IN_POLICIES = (DEFAULT_POLICY, "firm-bid", *PAPER_POLICIES)
+# The paper's curves win nothing between their steps, so they cannot keep a consumer running.
+_RESERVE_POLICIES = (DEFAULT_POLICY, "firm-bid", "perfect-information")
 PAPER_HISTORY_DAYS = 15
 _PAPER_DEFAULTS = {
     "forecaster": "arma",
@@ -20,6 +22,7 @@ _PAPER_DEFAULTS = {
 
 Source = Literal["wind", "solar"]
 Grant = Literal["levels", "renewables", "demand"]
+ReserveProduct = Literal["mfrr_up", "mfrr_down", "afrr_up", "afrr_down", "fcr"]
 SolverName = Literal["highs", "ecos"]
 
 
@@ -27,6 +30,8 @@ class Method(Settings):
     policy: Name = DEFAULT_POLICY
     balancing: Flag = True
     """Whether to bid in the balancing market too."""
+    reserves: tuple[ReserveProduct, ...] = ()
+    """The capacity products to bid."""
     plan_in_balance: Flag = True
     """Whether the plant delivers what it sold whenever it can, even if imbalance is cheaper."""
     block_orders: Flag = False
@@ -82,6 +87,24 @@ class Method(Settings):
     @classmethod
     def _each_once(cls, grants: tuple[Grant, ...]) -> tuple[Grant, ...]:
         return tuple(grant for grant in get_args(Grant) if grant in grants)
+
+    @field_validator("reserves")
+    @classmethod
+    def _each_product_once(cls, named: tuple[ReserveProduct, ...]) -> tuple[ReserveProduct, ...]:
+        return tuple(product for product in get_args(ReserveProduct) if product in named)
+
+    @model_validator(mode="after")
+    def _policy_keeps_reserves(self) -> Self:
+        if (
+            self.reserves
+            and self.policy in BUILT_IN_POLICIES
+            and self.policy not in _RESERVE_POLICIES
+        ):
+            raise ValueError(
+                f'the policy "{self.policy}" cannot keep reserves; leave out method.reserves, '
+                f"or use one of {', '.join(_RESERVE_POLICIES)}"
+            )
+        return self
 
     @model_validator(mode="after")
     def _counts_fit(self) -> Self:

@@ -15,6 +15,7 @@ from heatbid.markets.curve import Curve
 from heatbid.markets.day_ahead.market import DAY_AHEAD
 from heatbid.markets.market import Bids, Market
 from heatbid.markets.registry import markets_of
+from heatbid.markets.reserves.product import SHORTFALL
 from heatbid.markets.settlement import settle, settlement_rule
 from heatbid.model.values import PlantValues, with_plant_columns
 from heatbid.policies.merit_order import penalties
@@ -49,8 +50,8 @@ def assemble(
         totals["bound"] = _bound(case, span)
 
     prices = span.select(PRICES).columns
-    products = [product for market in markets for product in market.products]
-    order = [*_PLANT_COLUMNS, *products, "imbalance", "production_cost", *money, *prices]
+    products = [m.ledger_column(name).partition(".")[0] for m in markets for name in m.products]
+    order = [*_PLANT_COLUMNS, *products, SHORTFALL, "imbalance", "production_cost", *money, *prices]
     rank = {family: place for place, family in enumerate(order)}
     rows |= prices
     names = sorted(rows, key=lambda name: rank.get(name.partition(".")[0], len(rank)))
@@ -116,6 +117,9 @@ def _totals(
     }
     if dumped := [flow for name, flow in rows.items() if name.startswith("dumped_heat.")]:
         totals["dumped_heat_mwh"] = hours * np.sum(dumped)
+    if SHORTFALL in rows:
+        totals["capacity_income"] = rows["capacity_income"].sum()
+        totals["reserve_shortfall_mwh"] = hours * rows[SHORTFALL].sum()
     rounded = {name: round(float(total), 6) + 0.0 for name, total in totals.items()}
     return rounded | {"forecast_fallbacks": sum(day.fallbacks for day in days)}
 

@@ -100,7 +100,8 @@ class TradingDay:
             view = self.views.real_time(gate.periods.start, gate.closes)
         else:
             view = self.views.auction(gate.closes)
-        situations = [self._situation(view, standing) for standing in standings]
+        seen = (replace(each, positions=each.positions.seen_from(gate)) for each in standings)
+        situations = [self._situation(view, standing) for standing in seen]
         with one_thread():
             offered = [self._policy.bids_at(gate, situation) for situation in situations]
         for curves in offered[0].curves.values():
@@ -111,7 +112,8 @@ class TradingDay:
                 )
         by_period = zip(*(self._runnable(gate, each) for each in situations), strict=True)
         runnable = [reduce(_overlap, ranges) for ranges in by_period]
-        return gate.market.conform(reduce(_smaller, offered), gate, runnable)
+        bids = gate.market.conform(reduce(_smaller, offered), gate, runnable)
+        return gate.market.with_mandatory_bids(bids, gate, standings[0].positions)
 
     def committed(self, view: View, standing: Standing) -> Standing:
         """With a commitment that holds for `view.start`: its own, unless a new one is due."""

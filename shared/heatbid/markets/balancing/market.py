@@ -11,7 +11,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE, Series
+from heatbid.data.series import (
+    DAY_AHEAD_PRICE,
+    DOWN_ACTIVATED,
+    DOWN_PRICE,
+    UP_ACTIVATED,
+    UP_PRICE,
+    Series,
+)
 from heatbid.markets.balancing.regulation import DOWN, UP, direction
 from heatbid.markets.curve import DECIMALS, Curve
 from heatbid.markets.market import Bids, Cleared, Gate, Market
@@ -30,6 +37,7 @@ if TYPE_CHECKING:
 
 BALANCING = "balancing"
 _PRICES = {"up": UP_PRICE, "down": DOWN_PRICE}
+_DELIVERED = {"up": UP_ACTIVATED, "down": DOWN_ACTIVATED}
 
 
 class BalancingMarket(Market):
@@ -37,15 +45,21 @@ class BalancingMarket(Market):
 
     name = BALANCING
     products = MappingProxyType({"up": UP, "down": DOWN})
+    is_activated = True
+
+    @property
+    def is_open(self) -> bool:
+        return self.case.method.balancing
 
     def columns(self, series: Series) -> set[str]:
-        return set(_PRICES.values()) if self.case.method.balancing else set()
+        delivered = (column for column in _DELIVERED.values() if column in series)
+        return {*_PRICES.values(), *delivered} if self.is_open else set()
 
     def gates(self, series: Series, day: date, periods: range) -> list[Gate]:
         lag = timedelta(minutes=self.case.market.balancing_gate_minutes)
         return [
             Gate(self, series.time(period) - lag, range(period, period + 1), in_real_time=True)
-            for period in (periods if self.case.method.balancing else ())
+            for period in (periods if self.is_open else ())
         ]
 
     def conform(self, bids: Bids, gate: Gate, runnable: Sequence[Ranges | None]) -> Bids:
@@ -58,13 +72,19 @@ class BalancingMarket(Market):
         )
 
     def clear(self, bids: Bids, gate: Gate, series: Series) -> Cleared:
-        """An idle direction wins nothing, and has the day-ahead price."""
+        """An idle direction wins nothing, and has the day-ahead price.
+
+        Where the series says what the whole area delivered, the plant wins no more.
+        """
         period = gate.periods.start
         idle, *real = (series[column][period] for column in (DAY_AHEAD_PRICE, *_PRICES.values()))
         needed, volumes, prices = direction(idle, *real), {}, {}
         for (product, sign), price in zip(self.products.items(), real, strict=True):
             is_called = needed == sign
             volumes[product] = np.array([is_called * bids.curves[product][0].volume_at(price)])
+            if _DELIVERED[product] in series:
+                area_mw = series[_DELIVERED[product]][period].round(DECIMALS)
+                volumes[product] = np.fmin(volumes[product], area_mw)
             prices[product] = np.array([price if is_called else idle])
         return Cleared(volumes, prices)
 

@@ -1,0 +1,1 @@
+"""Automatic frequency restoration reserve, which is activated in small parts."""

@@ -1,0 +1,1 @@
+"""Manual frequency restoration reserve, which is called through the balancing market."""
