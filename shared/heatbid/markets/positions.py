@@ -48,7 +48,7 @@ class Positions:
             return self
         seen = copy(self)
         seen.won_mw, seen.prices = dict(self.won_mw), dict(self.prices)
-        seen.on_offer = gate.market.products.keys()
+        seen.on_offer = tuple(gate.market.products)
         is_past = np.arange(len(self.periods)) < gate.periods.start - self.periods.start
         for product in (
             name for each in self.markets if each.is_activated for name in each.products

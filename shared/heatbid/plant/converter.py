@@ -58,7 +58,7 @@ class Converter(Component):
         )
 
     def _headroom(self, model: ModelBuilder, operation: Operation) -> Headroom:
-        name, unit, sign = self.name, self.unit, self.unit.conversion.power_sign
+        name, unit, sign = self.name, self.unit, int(self.unit.conversion.power_sign)
         load, ratio = operation.load, unit.conversion.heat_per_power
         running = switching = {sign: operation.most_load - load, -sign: load - operation.least_load}
         if unit.is_on_off:

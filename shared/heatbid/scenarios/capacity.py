@@ -99,7 +99,7 @@ def _outcomes(view: View, column: str, paths: Floats) -> Floats:
     expected = expected + slopes[0] * (paths - centre[0])
     drawn = (expected[:, None] + errors[:, None]).reshape(-1, len(hours))
     # A straight line in logarithms would otherwise run far beyond any price that has been paid.
-    return scale * np.sinh(np.clip(drawn, 1e-2, logs.max() + 1))
+    return np.asarray(scale * np.sinh(np.clip(drawn, 1e-2, logs.max() + 1)))
 
 
 def _past_hours(view: View, column: str) -> Floats:
@@ -110,7 +110,7 @@ def _past_hours(view: View, column: str) -> Floats:
     table = values.reshape(days, 24, per_hour).mean(axis=2)
     is_known = ~np.isnan(table)
     usual = np.nansum(table, axis=0) / np.maximum(is_known.sum(axis=0), 1)
-    return np.where(is_known, table, usual)
+    return np.asarray(np.where(is_known, table, usual))
 
 
 def _around(forecast: Floats, past: Floats) -> tuple[Floats, Floats]:
@@ -128,7 +128,7 @@ def _shares(keys: Floats, weights: Floats, edges: Floats, order: Ints | None = N
     inside = (np.clip(reached, low, high) - np.clip(reached - ordered, low, high)) / (high - low)
     shares = np.empty_like(inside)
     np.put_along_axis(shares, order[None], inside, axis=1)
-    return shares
+    return np.asarray(shares)
 
 
 def _by_level(values: Floats, keys: Floats, weights: Floats) -> Floats:

@@ -38,7 +38,7 @@ class CapacityMarket(Market):
     def __init__(self, case: Case) -> None:
         super().__init__(case)
         every = (product for kind in (mfrr, afrr, fcr) for product in kind.products(case.market))
-        self.traded = tuple(product for product in every if product.name in case.method.reserves)
+        self.traded: tuple[Product, ...] = tuple(p for p in every if p.name in case.method.reserves)
         self.products = {product.name: 0 for product in self.traded}
 
     def columns(self, series: Series) -> set[str]:
@@ -58,7 +58,7 @@ class CapacityMarket(Market):
         if product.block_hours == 1:
             return np.arange(len(periods)) * series.period_minutes // 60
         hours = np.array([series.time(period).astimezone(zone).hour for period in periods])
-        return hours // product.block_hours
+        return np.asarray(hours // product.block_hours)
 
     def conform(self, bids: Bids, gate: Gate, runnable: Sequence[Ranges | None]) -> Bids:
         rules, step_mw = self.case.market, self.case.market.reserve_step_mw
