@@ -1,10 +1,10 @@
 """Small numerical tools that the forecasts share."""
 
+import itertools
 from contextlib import AbstractContextManager
 from functools import cache
 
 import numpy as np
-from scipy.signal import lfilter
 from threadpoolctl import ThreadpoolController
 
 from heatbid.arrays import Floats, Ints
@@ -33,12 +33,21 @@ def persistence(values: Floats) -> float:
 
 def accumulate(shocks: Floats, memory: float) -> Floats:
     """Errors that start from nothing and grow, along the last axis, towards a variance of one."""
+    # Loading it takes a second, which a bid that samples no errors need not wait for.
+    from scipy.signal import lfilter
+
     return np.asarray(lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks))
 
 
 def smooth(values: Floats, memory: float, start: float) -> Floats:
     """The exponentially weighted mean of each value and those before it, from `start` on."""
-    return np.asarray(start + lfilter([1 - memory], [1, -memory], values - start))
+    return start + fading_sum((1 - memory) * (values - start), memory)
+
+
+def fading_sum(terms: Floats, memory: float) -> Floats:
+    """sum[t] = memory * sum[t-1] + terms[t]"""
+    sums = itertools.accumulate(terms.tolist(), lambda before, term: memory * before + term)
+    return np.fromiter(sums, float, len(terms))
 
 
 def fill_gaps(values: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from heatbid.arrays import Floats, Ints
 from heatbid.data.calendar import days_between
 from heatbid.data.series import RADIATION, TEMPERATURE, WIND_SPEED, Series
+from heatbid.forecast.numerics import fading_sum
 from heatbid.seeds import generator_for
 
 # The error's standard deviation far ahead: m/s, a share of the radiation, degrees.
@@ -24,9 +25,6 @@ class PerturbedWeather:
     """
 
     def __init__(self, series: Series, column: str, seed: int) -> None:
-        # Loading it takes a second, which commands that only plan jobs need not wait for.
-        from scipy.signal import lfilter
-
         self._column = column
         self._outcome = series[column]
         self._memory = _MEMORY_PER_HOUR**series.period_hours
@@ -36,7 +34,7 @@ class PerturbedWeather:
         shocks = np.concatenate([_shocks(seed, day, column, per_day) for day in days])
         skipped = -series.index(datetime.combine(first_day, time.min, UTC))
         scale = _FAR_ERROR[column] * np.sqrt(1 - self._memory**2)
-        drift = lfilter([scale], [1, -self._memory], shocks[skipped : skipped + len(series)])
+        drift = fading_sum(scale * shocks[skipped : skipped + len(series)], self._memory)
         self._drift_before: Floats = np.concatenate([[0.0], drift])
 
     def forecast(self, issued: Ints, first: int = 0) -> Floats:
