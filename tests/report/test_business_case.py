@@ -5,14 +5,13 @@ from datetime import date
 import numpy as np
 import pytest
 
-from heatbid.settings.method import Method
 from heatbid.settings.plant import Plant
 from heatbid_client.report.cases import BALANCING, POLICY, RESERVES, Cases
 from heatbid_client.report.results import Results
 from heatbid_client.report.sections.choices import market_findings
 from heatbid_client.report.sections.investments import investment_sections
 from heatbid_client.report.sections.summary import summarise
-from tests.builders import small_case
+from tests.builders import hvide_sande, small_case
 from tests.report.folders import Folder
 
 FIRST, LAST, HOURS, HOURS_A_YEAR = date(2024, 3, 1), date(2024, 3, 10), 240, 8760
@@ -129,9 +128,10 @@ def test_the_baseline_is_the_most_real_case_of_the_same_plant_and_market(folder)
         assert cases.baseline(cases.leading).case.swept == better
 
 
-@pytest.mark.skipif("reserves" not in Method.model_fields, reason="studies cannot bid reserves")
 def test_a_sweep_of_reserves_shows_what_they_add(tmp_path):
-    folder = Folder(tmp_path, small_case(FIRST, LAST, PLANT, reserves=["mfrr_up"]))
+    keys = hvide_sande().model_dump()
+    keys["units"]["EB"]["reserves"] = ["mfrr", "fcr"]
+    folder = Folder(tmp_path, small_case(FIRST, LAST, Plant(**keys), reserves=["mfrr_up"]))
     for products, paid in [(["mfrr_up", "fcr"], 30), (["mfrr_up"], 20), ([], 0)]:
         money = {"capacity_income": paid, "production_cost": 100 + paid / 2, "cost": 100 - paid / 2}
         folder.add("r", {RESERVES: products}, columns=money)
@@ -170,7 +170,7 @@ def test_sizes_are_ranked_against_the_plant_as_it_stands(folder):
 def test_one_size_is_set_against_a_case_of_another_block(folder):
     folder.add("now", {POLICY: "paper"}, extra_per_hour=50).add("now", {POLICY: "opportunity-cost"})
     [section] = investment_sections(*read(folder.add("t", {TANK: 200.0}, extra_per_hour=-0.5)))
-    assert columns_of(section.tables[0])["Mark"] == ["Best, As it stands", ""]
+    assert columns_of(section.tables[0])["Mark"] == ["Best, as it stands", ""]
     assert section.findings[0].brief == "loses 2,660 DKK a year after capital cost."
 
 
@@ -192,3 +192,4 @@ def test_a_size_that_wins_by_emptying_its_tank_and_a_missing_existing_size_are_p
     [section] = investment_sections(*read(folder))
     assert "No case has the plant as it stands" in section.warnings[1]
     assert "400 DKK per MWh, the best size would be 60 MWh" in section.warnings[2]
+    assert section.findings[0].brief.endswith("left in store, 60 MWh may be best.")

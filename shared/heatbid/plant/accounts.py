@@ -16,8 +16,8 @@ AMOUNTS = (
     *("heat_mwh", "power_mwh", "hours_on", "starts"),
     *("fuel_mwh", "co2_tonnes", "production_cost"),
 )
-# Below this, a unit with no switch counts as standing still.
-_RUNNING_MW = 1e-6
+# Below this, a unit with no switch counts as standing still: the solver's tolerance is no start.
+_RUNNING_MW = 1e-3
 
 
 def unit_accounts(case: Case, series: Series, ledger: pd.DataFrame) -> dict[str, pd.DataFrame]:

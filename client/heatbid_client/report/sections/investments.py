@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -166,18 +166,23 @@ def _section(name: str, options: Sequence[_Option], held: Mapping[str, Any]) -> 
 
     subject = wording.listing([wording.key_name(key, currency)[0] for key in base.size])
     title = wording.capital(", ".join(filter(None, [subject, wording.choices(held, currency)])))
-    section = Section(name, title, findings=[_finding(title, best, options, against)])
+    finding = _finding(title, best, options, against)
+    counted = max(fair, key=lambda each: each.gain + each.stored_heat_worth)
+    if counted is not best:
+        doubt = f"Counting the heat left in store, {counted.name} may be best."
+        finding = replace(finding, brief=f"{finding.brief} {doubt}")
+    section = Section(name, title, findings=[finding])
     section.warnings += scaling_warning(reference)
     if not standing:
         section.warnings.append(
             f"No case has the plant as it stands, so sizes are compared with {base.name}. Add the "
             "existing size to the sweep."
         )
-    section.warnings += _heat_warnings(options, fair, best)
+    section.warnings += _heat_warnings(options, best, counted)
     section.plots = _plots(options, best)
     note = _METHOD.format(rate=100 * reference.settings.discount_rate, reference=against)
     section.tables = [
-        _table(name, options, best, note, "As it stands" if standing else "Reference")
+        _table(name, options, best, note, "as it stands" if standing else "reference")
     ]
     return section
 
@@ -217,13 +222,11 @@ def _detail(option: _Option) -> str:
     )
 
 
-def _heat_warnings(
-    options: Sequence[_Option], fair: Sequence[_Option], best: _Option
-) -> Iterator[str]:
+def _heat_warnings(options: Sequence[_Option], best: _Option, counted: _Option) -> Iterator[str]:
+    """`counted` is the best size when stored heat is given its highest worth."""
     reference = best.reference
     if any(comparison.leaves_more_unmet(each.outcome) for each in options):
         yield "Some sizes leave heat unmet, free of charge, so they look better than they are."
-    counted = max(fair, key=lambda each: each.gain + each.stored_heat_worth)
     worth = counted.stored_heat_worth
     if counted is not best or abs(worth) > comparison.TELLING_SHARE * abs(best.gain):
         currency = reference.settings.plant.currency
@@ -264,7 +267,7 @@ def _table(name: str, options: Sequence[_Option], best: _Option, note: str, base
     currency = best.outcome.settings.plant.currency
     yearly, outcomes = f"{currency} a year", [each.outcome for each in options]
     marks = [
-        ", ".join(["Best"] * (each is best) + [base] * (each.outcome is each.reference))
+        ", ".join(["best"] * (each is best) + [base] * (each.outcome is each.reference))
         for each in options
     ]
     unmet = [each.totals["unmet_heat_mwh"] for each in outcomes]
@@ -276,7 +279,7 @@ def _table(name: str, options: Sequence[_Option], best: _Option, note: str, base
             )
             for key in best.size
         ),
-        (Column("Mark"), marks),
+        (Column("Mark"), list(map(wording.capital, marks))),
         (Column("Investment", currency, 0), [sum(x.money for x in e.spent) for e in options]),
         (Column("Saving", yearly, 0), [each.saving for each in options]),
         (Column("Capital", yearly, 0), [-each.annuity for each in options]),

@@ -90,7 +90,7 @@ def _duration_curves(operation: Operation) -> Plot:
     count = len(operation.ledger)
     ranks = np.unique(np.linspace(0, count - 1, _DURATION_POINTS).round().astype(int))
     demand = Layer("Demand", operation.column(HEAT_DEMAND), Pen(INK, "dashed"))
-    layers = [each for each in operation.heat() if each.values.max() > 0]
+    layers = [each for each in operation.heat() if each.values.max() >= 0.005]
     lines = [replace(x, values=np.sort(x.values)[::-1][ranks]) for x in [*layers, demand]]
     hours = ((ranks + 1) * operation.series.period_hours).tolist()
     note = "For how many hours each unit made at least that much heat."

@@ -95,7 +95,7 @@ function preparePlot(figure) {
       nticks: Math.min(13, canvas.clientWidth / (x[0].length > 3 ? 60 : 36)) | 0,
       title: { text: title, standoff: 6, font: { size: 12 } },
     };
-    const yaxis = { hoverformat: largest >= 100 ? ",.0f" : ",.1f" };
+    const yaxis = { hoverformat: largest >= 100 ? ",.0f" : ",.1f", rangemode: best.length ? "normal" : "tozero" };
     const rest = {
       barmode: "relative", hovermode: "x unified", annotations: best,
       hoverlabel: { bgcolor: "#fff", namelength: -1 },
