@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from heatbid.settings.case import Case
-from tests.reference import physics, trades
+from tests.reference import physics, reserves, trades
 from tests.reference.books import TOLERANCE, Books
 
 
@@ -25,7 +25,9 @@ def audit(case, series, ledger, bids, totals=None):
         physics.check_heat(books)
         export = physics.check_power(books)
         production_cost = physics.check_production_cost(books, physics.check_switching(books))
-        imbalance, income = trades.check_settlement(books, trades.check_bids(books), export)
+        won = trades.check_bids(books)
+        reserves.check_readiness(books, won, export)
+        imbalance, income = trades.check_settlement(books, won, export)
         if totals is not None:
             check_totals(books, totals, production_cost - income, imbalance)
     except KeyError as column:
@@ -54,6 +56,9 @@ def check_totals(books, totals, cost, imbalance):
     }
     if "imbalance_mwh" in totals:
         true["imbalance_mwh"] = energy(np.abs(imbalance))
+    if books.case.method.reserves:
+        true["capacity_income"] = books["capacity_income"].sum()
+        true["reserve_shortfall_mwh"] = energy(books["reserve_shortfall"])
     dumped = energy(books.ledger.filter(regex=r"^dumped_heat\.").to_numpy())
     if dumped or "dumped_heat_mwh" in totals:
         true["dumped_heat_mwh"] = dumped

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tests.reference import reserves
 from tests.reference.books import TOLERANCE
 
 MARKETS = ("day_ahead", "up", "down")
@@ -28,14 +29,27 @@ class Curves:
         last_reached = pd.Series(self.volume[reached]).groupby(self.period[reached]).last()
         return last_reached.reindex(range(len(prices)), fill_value=0.0).to_numpy()
 
+    def largest(self, count):
+        """Each period's volume at the price that wins most."""
+        by_period = pd.Series(self.volume).groupby(self.period).max()
+        return by_period.reindex(range(count), fill_value=0.0).to_numpy()
+
+    def repeats(self, count):
+        """Whether each period has the curve of the one before."""
+        rows = np.split(np.c_[self.price, self.volume], np.flatnonzero(self.is_first)[1:])
+        by_period = dict(zip(self.period[self.is_first], map(bytes, rows), strict=True))
+        return np.array([by_period.get(t) == by_period.get(t - 1) for t in range(count)])
+
 
 def check_bids(books):
     """Returns the volume won in each market."""
     is_block = books.bids["market"].str.fullmatch(r"block(\.\d+)+")
-    if strangers := set(books.bids["market"][~is_block]) - set(MARKETS):
+    markets = [*MARKETS, *reserves.markets_of(books.case)]
+    if strangers := set(books.bids["market"][~is_block]) - set(markets):
         books.faults.append(f"bids in unknown markets: {sorted(strangers)}")
-    day_ahead, up, down = all_curves = [Curves(books, market) for market in MARKETS]
-    for curves in all_curves:
+    by_market = {market: Curves(books, market) for market in markets}
+    day_ahead, up, down = (by_market[market] for market in MARKETS)
+    for curves in by_market.values():
         check_shape(books, curves)
         check_price_rules(books, curves)
     books.require("a day-ahead curve", np.isin(np.arange(len(books.times)), day_ahead.period))
@@ -46,16 +60,23 @@ def check_bids(books):
     won = {"day_ahead": day_ahead.read_at(price), "up": books.real(0), "down": books.real(0)}
     if is_block.any():
         won["day_ahead"] = (won["day_ahead"] + check_blocks(books, books.bids[is_block])).round(6)
-    if books.case.method.balancing:
+    if bids_balancing(books):
         up_price, down_price = books.real("up_price"), books.real("down_price")
         above, below = up_price - price, price - down_price
         won["up"] = up.read_at(up_price) * ((above > 0.5) & (above >= below))
         won["down"] = down.read_at(down_price) * ((below > 0.5) & (below > above))
+        for side in (side for side in ("up", "down") if f"{side}_activated" in books.series):
+            won[side] = np.fmin(won[side], books.real(f"{side}_activated").round(6))
     for curves in (up, down):
         check_balancing_rules(books, curves)
     for market, volume in won.items():
         books.equal(f"{market} volume is its curve at the real price", books[market], volume, 0)
-    return won
+    return won | reserves.check_bids(books, by_market)
+
+
+def bids_balancing(books):
+    method = books.case.method
+    return method.balancing or any(product.startswith("mfrr") for product in method.reserves)
 
 
 def check_blocks(books, rows):
@@ -81,7 +102,7 @@ def check_shape(books, curves):
     def require(rule, holds):
         books.require(f"{curves.market} curves {rule}", holds, curves.times)
 
-    sign = -1 if curves.market == "down" else 1
+    sign = -1 if curves.market in ("down", "afrr_down_energy") else 1
     require("belong to a period of the run", curves.period >= 0)
     require("are finite", np.isfinite(curves.price + curves.volume))
     require("rise in price", curves.is_first | (np.diff(curves.price, prepend=0) > 0))
@@ -127,10 +148,7 @@ def check_contracts(books, curves):
         minutes[books.times.tz_convert(market.timezone).date < market.hourly_contracts_end] = 60
     continues = books.times.minute.to_numpy() % minutes != 0
     if continues.any():
-        rows = np.split(np.c_[curves.price, curves.volume], np.flatnonzero(curves.is_first)[1:])
-        by_period = dict(zip(curves.period[curves.is_first], map(bytes, rows), strict=True))
-        repeats = [by_period.get(t) == by_period.get(t - 1) for t in range(len(books.times))]
-        books.require("one curve for each contract", ~continues | repeats)
+        books.require("one curve for each contract", ~continues | curves.repeats(len(books.times)))
 
 
 def check_balancing_rules(books, curves):
@@ -139,7 +157,7 @@ def check_balancing_rules(books, curves):
 
     market = books.market
     require("are not negative", curves.volume >= 0)
-    require("need balancing to be on", (curves.volume == 0) | books.case.method.balancing)
+    require("need balancing to be on", (curves.volume == 0) | bids_balancing(books))
     require("come in whole steps", is_multiple(curves.volume, market.balancing_step_mw))
     at_any_price = curves.volume * (curves.is_first if curves.market == "up" else curves.is_last)
     for lot in (np.abs(curves.rise), at_any_price):
@@ -153,12 +171,13 @@ def is_multiple(values, step):
 
 
 def check_settlement(books, won, export):
-    """Returns the imbalance and the three incomes less fees."""
+    """Returns the imbalance and all incomes less fees."""
     for column in ("day_ahead_price", "up_price", "down_price", "imbalance_price"):
         if column in books.ledger:
             claimed, real = np.nan_to_num(books[column]), np.nan_to_num(books.real(column))
             books.equal(column, claimed, real)
     imbalance = export - won["day_ahead"] - won["up"] + won["down"]
+    imbalance += won["afrr_down"] - won["afrr_up"]
     books.equal("imbalance", books["imbalance"], imbalance)
 
     price = books.real("day_ahead_price")
@@ -172,14 +191,18 @@ def check_settlement(books, won, export):
         "balancing_income": books.real(0),
         "imbalance_income": imbalance * np.where(imbalance < 0, short_price, long_price),
     }
-    if books.case.method.balancing:
+    if bids_balancing(books):
         per_hour["balancing_income"] += books.real("up_price") * won["up"]
         per_hour["balancing_income"] -= books.real("down_price") * won["down"]
+    per_hour |= reserves.incomes_per_hour(books, won)
     rounding = TOLERANCE * (1 + np.abs(short_price) + np.abs(long_price))
+    rounding += (
+        TOLERANCE * books.series.filter(regex="^afrr.*price|capacity").abs().sum(axis=1).values
+    )
     for column, income in per_hour.items():
         books.equal(column, books[column], books.hours * income, rounding)
     incomes = sum(books[column] for column in per_hour)
-    traded = np.abs(won["day_ahead"]) + won["up"] + won["down"]
+    traded = np.abs(won["day_ahead"]) + won["up"] + won["down"] + won["afrr_up"] + won["afrr_down"]
     fees = books.market.fee_per_mwh * traded + books.market.imbalance_fee_per_mwh * abs(imbalance)
     fee_rounding = TOLERANCE * (1 + books.market.imbalance_fee_per_mwh)
     books.equal("fees", books.optional("fees"), books.hours * fees, fee_rounding)
