@@ -51,6 +51,7 @@ def modern_study(path, first_day, last_day, sizes=(558.0,), steps=3, plant=None)
         capacity_price_of(product): rng.gamma(2, 30, len(folder.series)).round(2)
         for product in RESERVE_PRODUCTS
     }
+    prices["afrr_up_price"] = folder.series["up_price"] + 50
     folder.series = folder.series.with_columns(prices)
     real = span_of(base, folder.series)
     for number, size in enumerate(sizes):
@@ -91,6 +92,7 @@ def _ledger(case, series, real, trades, gain=0.0):
             ledger[f"reserve.{product}"] = 1.0 * (real[capacity_price_of(product)] > 60)
         for market in ("up", "down", "afrr_up", "afrr_down"):
             ledger[market] = rng.uniform(0, 3, count) * (rng.random(count) < 0.15)
+        ledger["afrr_up"] += 0.1
         ledger["reserve_shortfall"] = 1.0 * (np.arange(count) < 8)
         ledger["imbalance"] = rng.normal(0, 0.2, count)
         ledger["balancing_income"] = hours * 400 * (ledger["up"] + ledger["down"])
@@ -107,6 +109,7 @@ def _bids(ledger, real, steps):
     rng, curves = np.random.default_rng(2), []
     markets = {name: (f"{name}_price", name, steps) for name in ("day_ahead", "up", "down")}
     markets |= {name: (capacity_price_of(name), f"reserve.{name}", 1) for name in RESERVE_PRODUCTS}
+    markets["afrr_up_energy"] = ("afrr_up_price", "afrr_up", 1)
     for market, (price, won, reach) in markets.items():
         gap, rise = rng.uniform(5, 40, len(real)), rng.uniform(0, 0.5, len(real))
         for step in range(-reach, reach + 1):

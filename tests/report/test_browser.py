@@ -82,6 +82,9 @@ def test_zooming_hovering_and_picking_a_period(browser, study, device):
         _, cleared = dict(curves)["FCR capacity"]
         real = [series.loc[PERIOD_IN_UTC, "fcr_capacity_price"], row["reserve.fcr"]]
         assert cleared["x"] + cleared["y"] == real
+        _, cleared = dict(curves)["aFRR up energy"]
+        real = [series.loc[PERIOD_IN_UTC, "afrr_up_price"], row["afrr_up"]]
+        assert cleared["x"] + cleared["y"] == pytest.approx(real, abs=0.005)
         expect(page.locator("#period tr", has_text="Block 1.1")).to_contain_text("1,100")
         result = page.inner_text("#period summary").split()[1]
         assert number(result) == pytest.approx(-row["cost"], abs=0.6)

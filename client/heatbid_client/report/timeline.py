@@ -116,8 +116,10 @@ def _bids(operation: Operation, prices: Mapping[str, Floats], most_bytes: int) -
 
 
 def _market(name: str, operation: Operation, columns: _Columns) -> dict[str, Any]:
-    currency, label = operation.plant.currency, _MARKET_NAMES.get(name, wording.column_name(name))
-    price, won, unit = f"{name}_price", name, f"{currency}/MWh"
+    # A reserve product's own name is its capacity market, so its energy market has a suffix.
+    currency, stem = operation.plant.currency, name.removesuffix("_energy")
+    label = _MARKET_NAMES.get(name, wording.column_name(stem)) + (" energy" if stem != name else "")
+    price, won, unit = f"{stem}_price", stem, f"{currency}/MWh"
     if is_block := name.startswith("block."):
         label, price, won = name.replace("block.", "Block "), "day_ahead_price", "day_ahead"
     elif name in RESERVE_PRODUCTS or f"reserve.{name}" in operation.ledger:
@@ -127,7 +129,7 @@ def _market(name: str, operation: Operation, columns: _Columns) -> dict[str, Any
         "label": label,
         "isBlock": is_block,
         "unit": unit,
-        "colour": (MARKETS | RESERVES).get(name, UNFORESEEN).colour,
+        "colour": (MARKETS | RESERVES).get(stem, UNFORESEEN).colour,
         "price": columns.add(operation.column(price)),
         "won": columns.add(operation.column(won)),
     }
