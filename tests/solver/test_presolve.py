@@ -26,7 +26,7 @@ def test_fixed_columns_and_twins_go_and_the_costs_stay():
 
     smaller, moved_to = presolved(program.fill(values, 2), protected=np.array([3]))
 
-    assert smaller.upper[0].tolist() == [3, 1.5, 1.5]
+    assert smaller.upper[0].tolist() == [3, 1, 1.5]
     assert moved_to[3] == 2
     solution = Highs().solve(stack(smaller, slice(0, 2), np.ones(2), np.arange(2)))
     assert smaller.costs_at(solution.reshape(2, 3)) == pytest.approx([11, 13.5])

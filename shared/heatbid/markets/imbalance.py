@@ -7,6 +7,7 @@ import numpy as np
 
 from heatbid.arrays import Bools, Floats
 from heatbid.model.builder import ModelBuilder
+from heatbid.model.inputs import ModelInputs
 
 # Without it, an imbalance would be free whenever the price is zero.
 _LEAST_SPREAD = 1.0
@@ -59,9 +60,19 @@ class Imbalance:
         self.forced: list[cp.Variable] = []
         if in_balance:
             limit = model.market("forced_limit", steps)
-            # It is dearest now, so that the plant delivers for as long as it can.
-            urgency = np.append(2.0, np.ones(steps - 1))
-            penalty = model.given(lambda at: at.penalties.imbalance * urgency, steps)
-            prices = penalty + short_price, penalty - long_price
+            prices = (
+                model.given(lambda at: _penalty(at, power_sign=1), steps) + short_price,
+                model.given(lambda at: _penalty(at, power_sign=-1), steps) - long_price,
+            )
             self.forced = [model.last_resort(limit, price, steps) for price in prices]
             self.net_short += self.forced[0] - self.forced[1]
+
+
+def _penalty(inputs: ModelInputs, power_sign: int) -> float:
+    """By the heat that is not made, as it is mostly a full tank that forces an imbalance.
+
+    An engine's hour and a heater's then weigh the same, and prices decide which of them gives way.
+    """
+    units = inputs.values.plant.units.values()
+    ratios = (u.conversion.heat_per_power for u in units if u.conversion.power_sign == power_sign)
+    return inputs.penalties.imbalance * max(min((inputs.values[r].min() for r in ratios), default=1), 1)
