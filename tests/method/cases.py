@@ -1,14 +1,17 @@
 """Plants, scenario tables and audited back-tests that the tests of the method share."""
 
 from dataclasses import asdict
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
+from heatbid import PriceForecast
+from heatbid.data.calendar import day_bounds
+from heatbid.data.series import Series
 from heatbid.model.scenario_table import ScenarioTable
 from heatbid.settings.plant import Plant
 from heatbid.simulation.backtest import backtest
-from tests.builders import hvide_sande
+from tests.builders import hvide_sande, series_for
 from tests.reference.audit import audit
 from tests.reference.scenarios import Scenarios
 
@@ -77,8 +80,8 @@ def read_off(bids, market, prices):
     )
 
 
-def audited(case, series):
-    result = backtest(case, series)
+def audited(case, series, **replacements):
+    result = backtest(case, series, **replacements)
     assert audit(case, series.to_frame(), result.ledger, result.bids, result.totals) == []
     return result
 
@@ -87,3 +90,32 @@ def changed(series, **changes):
     """The series with each named column replaced by a function of the old frame."""
     frame = series.to_frame().assign(**changes)
     return series.with_columns({name: frame[name].to_numpy(float, copy=True) for name in changes})
+
+
+def steady(case, period_minutes=60, **columns):
+    """A series in which each column is a number, or a function of the hours since the case began."""
+    series = series_for(case, period_minutes)
+    began = day_bounds(case.first_day, TIMEZONE)[0]
+    hours = ((series.times() - began) / timedelta(hours=1)).to_numpy()
+    columns.setdefault("imbalance_price", columns["day_ahead_price"])
+    values = {
+        name: np.zeros(len(hours)) + (value(hours) if callable(value) else value)
+        for name, value in columns.items()
+    }
+    return Series(series.start, period_minutes, values)
+
+
+def between(first_hour, last_hour, value, otherwise):
+    return lambda hours: np.where((first_hour <= hours) & (hours < last_hour), value, otherwise)
+
+
+class Oracle:
+    """A forecaster that is never wrong."""
+
+    def __init__(self, series):
+        self.series = series
+
+    def fit(self, view, periods):
+        first = self.series.index(view.series.time(periods.start))
+        real = self.series["day_ahead_price"][first : first + periods.stop - periods.start]
+        return PriceForecast(mean=real, errors=lambda count, _: np.zeros((count, len(real))))

@@ -91,7 +91,7 @@ def test_day_ahead_gate(policy, period_minutes, twins):
 @pytest.mark.parametrize("policy", HONEST_POLICIES)
 @pytest.mark.parametrize(("period_minutes", "hour"), [(60, 0), (60, 14), (15, 23.75)])
 def test_balancing_gate(policy, period_minutes, hour):
-    case = small_case(plant=PLANT, policy=policy, balancing_scenarios=10)
+    case = small_case(plant=PLANT, policy=policy, balancing_scenarios=25)
     frame, time = world(case, period_minutes), MIDNIGHT + hour * HOUR
     running_at_the_gate = pd.Timestamp(time - 0.75 * HOUR).floor(f"{period_minutes}min")
     bids = balancing_bids(case, frame, time)

@@ -3,6 +3,7 @@
 It shares no code with the product's model.
 """
 
+import warnings
 from dataclasses import dataclass
 
 import cvxpy as cp
@@ -21,15 +22,21 @@ class Optimum:
     unmet_mwh: float
 
 
-def optimum(plant, frame, end_levels_mwh, gap=1e-3, nodes=2000):
-    """`frame` has a row a period, and a column for each value that the plant names."""
+def optimum(plant, frame, end_levels_mwh, gap=1e-3, nodes=2000, ends_on=()):
+    """`frame` has a row a period, and a column for each value that the plant names.
+
+    The tanks end at least as full as `end_levels_mwh`, and the units in `ends_on` end running.
+    """
     model = _Foresight(plant, frame, end_levels_mwh)
+    model.constraints += [model.on[id(plant.units[name])][-1] == 1 for name in ends_on]
     hours, price = model.hours, frame["day_ahead_price"].to_numpy()
     cost = model.production_cost - hours * price @ model.export
     unmet_mwh = hours * cp.sum(model.unmet)
     problem = cp.Problem(cp.Minimize(cost + UNMET_COST * unmet_mwh), model.constraints)
     allowed = gap * 300 * hours * frame["heat_demand"].sum()
-    problem.solve(cp.HIGHS, mip_rel_gap=0, mip_abs_gap=allowed, mip_max_nodes=nodes)
+    # Where the nodes run out, the gap that is left shows in `lower_bound`.
+    with warnings.catch_warnings(action="ignore"):
+        problem.solve(cp.HIGHS, mip_rel_gap=0, mip_abs_gap=allowed, mip_max_nodes=nodes)
     info = problem.solver_stats.extra_stats
     open_gap = (
         info.objective_function_value - info.mip_dual_bound if problem.is_mixed_integer() else 0
@@ -43,7 +50,7 @@ class _Foresight:
     def __init__(self, plant, frame, end_levels_mwh):
         self.plant, self.frame, self.count = plant, frame, len(frame)
         self.hours = (frame.index[1] - frame.index[0]).total_seconds() / 3600
-        self.constraints, self.production_cost = [], cp.Constant(0)
+        self.constraints, self.production_cost, self.on = [], cp.Constant(0), {}
         self.export, self.unmet = cp.Constant(np.zeros(self.count)), self.flow()
         self.into = dict.fromkeys([*plant.storages, "network"], 0)
         for unit in plant.units.values():
@@ -108,6 +115,7 @@ class _Foresight:
         ]
         self.production_cost += self.of(unit.start_cost) @ starts
         self.production_cost += self.hours * self.of(unit.cost_per_hour_on) @ on
+        self.on[id(unit)] = on
         return on
 
     def lately(self, hours):

@@ -15,6 +15,7 @@ from heatbid.markets.market import Bids, Gate
 from heatbid.markets.steps import limit_orders, nearest_scenario
 from heatbid.model.values import PlantValues
 from heatbid.policies.blocks import beside_blocks, block_orders
+from heatbid.policies.end_values import with_targets
 from heatbid.policies.horizons import day_ahead_horizon
 from heatbid.policies.merit_order import backup_cost
 from heatbid.policies.planner import Planner
@@ -109,7 +110,9 @@ def _break_even(planner: Planner, situation: Situation, prices: ScenarioSet) -> 
     view, plant, forecast = situation.view, planner.case.plant, prices.forecast[DAY_AHEAD_PRICE]
     periods = slice(view.start, view.start + len(forecast))
     values = PlantValues(plant, planner.expected(situation, periods))
-    stored = (each.prices.max() for each in planner.forecasts(view).water_values.values())
+    forecasts = planner.forecasts(view)
+    end_values = with_targets(forecasts.water_values, values, forecasts.penalties)
+    stored = (layers.prices.max() for layers in end_values.values())
     worth = max([backup_cost(values, forecast, every_boiler=False), *stored])
     paths = [
         (values.net_cost_per_mwh_heat(unit, values[0.0]) - worth) / values.export_per_heat(unit)
