@@ -120,8 +120,8 @@ def test_rounding_into_runnable_ranges_keeps_the_order(name):
         sign = -1 if name == "down" else 1
         assert all(sign * a < sign * b for a, b in pairwise(rounded.volumes))
         for volume in rounded.volumes:
-            is_runnable = any(low <= volume <= high for low, high in runnable)
-            assert volume == 0 or is_runnable or (name, volume) == ("day_ahead", 5.3)
+            half_tick = 0.05 + 1e-9 if name == "day_ahead" else 0
+            assert volume == 0 or any(a - half_tick <= volume <= b + half_tick for a, b in runnable)
         for price in ticks_around_steps(curve):
             excess_mw = abs(rounded.volume_at(price)) - abs(curve.volume_at(price))
             assert excess_mw <= (0.1 if name == "day_ahead" else 0)

@@ -31,7 +31,9 @@ def random_case(seed):
         return chosen | {"minimum_mw": round(capacity_mw * number(0.2, 0.8), 1)}
 
     size_mwh = float(rng.choice([0, 10, 40, 200, 9000]))
-    storages = {"T": tank(size_mwh, size_mwh * number(0, 1), loss_per_hour=1e-4)} if size_mwh else {}
+    storages = (
+        {"T": tank(size_mwh, size_mwh * number(0, 1), loss_per_hour=1e-4)} if size_mwh else {}
+    )
     feeds, sizes = "T" if size_mwh else "network", [number(2, 8) for _ in range(3)]
     units = {
         "chips": boiler(number(150, 350), sizes[0], feeds, **switching(sizes[0])),

@@ -22,7 +22,9 @@ def _level(model: ModelBuilder, name: str, store: Store) -> cp.Expression:
     Where room is rented, the level is a sum of layers. The dearer ones fill last by themselves.
     """
     if count := dict(model.shape.room_layers).get(name, 0):
-        free_mwh = model.given(lambda at: store.capacity_mwh - at.room[name].sizes_mwh.sum())
+        free_mwh = model.given(
+            lambda at: max(store.capacity_mwh - at.room[name].sizes_mwh.sum(), store.minimum_mwh)
+        )
         layers = [_rented_layer(model, name, index) for index in range(count)]
         level = model.total([model.variable(store.minimum_mwh, free_mwh), *layers])
     else:

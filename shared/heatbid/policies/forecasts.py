@@ -52,7 +52,8 @@ class Forecasts:
 
     @cached_property
     def room(self) -> dict[str, Layers]:
-        return room_worth(self._case.plant, self._view)
+        in_balance = self._case.method.plan_in_balance
+        return room_worth(self._case.plant, self._view, in_balance=in_balance)
 
     @cached_property
     def water_values(self) -> dict[str, Layers]:

@@ -18,9 +18,11 @@ from heatbid.view import View
 # From the top of the tank down, each layer ends where this share of all gains has been made.
 _GAIN_SHARES = np.array([0.5, 0.8, 0.95])
 _DEPTHS_TRIED = 200
+# A plant in balance cannot make room by dropping what it has sold, so calls need this much more.
+_DEPTH_IN_BALANCE = 1.6
 
 
-def room_worth(plant: Plant, view: View) -> dict[str, Layers]:
+def room_worth(plant: Plant, view: View, *, in_balance: bool = False) -> dict[str, Layers]:
     """By tank, for those that a unit in the power market feeds. They share the room by size."""
     traders: list[Unit] = [
         unit
@@ -40,6 +42,8 @@ def room_worth(plant: Plant, view: View) -> dict[str, Layers]:
         return {}
     layers_mwh = np.diff(np.interp(_GAIN_SHARES * gains[-1], gains, depths_mwh), prepend=0)
     worths = np.minimum.accumulate(np.diff(_GAIN_SHARES, prepend=0) * gains[-1] / layers_mwh)
+    if in_balance:
+        layers_mwh *= min(_DEPTH_IN_BALANCE, total_mwh / layers_mwh.sum())
     return {name: Layers(layers_mwh * size / total_mwh, worths) for name, size in sizes_mwh.items()}
 
 

@@ -1,9 +1,10 @@
 """What holds energy from one period to the next: heat storages and batteries."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
+from heatbid.limits import MAX_MAGNITUDE
 from heatbid.schema import Amount, Charge, Settings
 from heatbid.settings.investment import Years, require_lifetime
 
@@ -12,6 +13,7 @@ class Store(Settings):
     capacity_mwh: Amount
     minimum_mwh: Amount = 0.0
     initial_mwh: Amount
+    """Left out, it starts half full, which suits a sweep over its size."""
     investment_per_mwh: Amount = 0.0
     """What its capacity beyond `existing_mwh` costs to build."""
     existing_mwh: Amount = 0.0
@@ -20,6 +22,15 @@ class Store(Settings):
     @property
     def investment(self) -> float:
         return self.investment_per_mwh * max(self.capacity_mwh - self.existing_mwh, 0.0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _half_full(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and "initial_mwh" not in keys:
+            ends = [keys.get("capacity_mwh"), keys.get("minimum_mwh", 0)]
+            numbers = [end for end in ends if isinstance(end, int | float) and end >= 0]
+            return keys | {"initial_mwh": min(sum(numbers) / 2, MAX_MAGNITUDE)}
+        return keys
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

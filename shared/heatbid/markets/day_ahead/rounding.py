@@ -74,15 +74,16 @@ class DayAheadRounding:
 
 
 def _nearest(volume: float, tick: float, runnable: Ranges) -> float:
-    """The closest runnable tick beside the volume, or else the closest tick of all.
+    """The closest tick; or the next one out, where only that reaches a unit's minimum.
 
-    An engine that runs only flat out may have no runnable tick. It is still worth bidding.
+    Full load is seldom on a tick. The plant still runs it, and the rest is imbalance.
     """
     if volume < 0:
         return -_nearest(-volume, tick, [(-high, -low) for low, high in runnable])
-    beside = math.floor(volume / tick + SLACK) * tick, math.ceil(volume / tick - SLACK) * tick
-    fitting = [each for each in beside if ticks_at_most(each, tick, runnable) >= each - SLACK]
-    return min(fitting or beside, key=lambda each: round(abs(each - volume), 9))
+    below, above = math.floor(volume / tick + SLACK) * tick, math.ceil(volume / tick - SLACK) * tick
+    below_runs, above_runs = (ticks_at_most(v, tick, runnable) >= v - SLACK for v in (below, above))
+    is_nearer = above - volume < volume - below - SLACK
+    return above if is_nearer or (above_runs and not below_runs) else below
 
 
 def _thinned(curve: Curve, most_steps: int) -> Curve:
