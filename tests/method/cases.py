@@ -93,7 +93,7 @@ def changed(series, **changes):
 
 
 def steady(case, period_minutes=60, **columns):
-    """A series in which each column is a number, or a function of the hours since the case began."""
+    """Each column is a number, or a function of the hours since the case began."""
     series = series_for(case, period_minutes)
     began = day_bounds(case.first_day, TIMEZONE)[0]
     hours = ((series.times() - began) / timedelta(hours=1)).to_numpy()

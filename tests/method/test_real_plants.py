@@ -142,7 +142,7 @@ def test_heat_is_dumped_before_any_is_left_unmet(run):
 
 @pytest.mark.parametrize(("in_balance", "imbalance_mwh"), [(True, 0), (False, 4 * 4 + 4 * 3)])
 def test_what_was_sold_is_delivered_unless_the_study_asks_otherwise(run, in_balance, imbalance_mwh):
-    """A firm bid sells the engine's 4 MW. For four hours power is then free, and the heater idle."""
+    """A firm bid sells the engine's 4 MW, and buys nothing. For four hours power is then free."""
     units = {"engine": engine(600, 4), "heater": heater(100, 3), "gas": GAS}
     method = {"policy": "firm-bid", "plan_in_balance": in_balance}
     price = between(10, 14, 0, 800)

@@ -26,7 +26,7 @@ class Charges:
     That much imbalance is not of its choosing. Any more is a last resort.
     """
     rounding_mw: Floats | float = 0.0
-    """Nor is this much, signed, by which a unit's full load may pass the tick that was traded."""
+    """Nor is this much either way, since units' loads seldom add up to the tick that was traded."""
 
     def spread(self, price: Floats) -> Floats:
         return np.maximum(self.beta * np.abs(price), _LEAST_SPREAD) + self.imbalance_fee_per_mwh
@@ -37,14 +37,8 @@ class Charges:
         """For `Imbalance`. Where nothing is owed, short and long are plain purchases and sales."""
         short_mw = long_mw = reach_mw
         if (surprise := self.wind_surprise_mw) is not None:
-            short_mw, long_mw = (
-                np.where(
-                    is_free,
-                    reach_mw,
-                    (sign * surprise).clip(0) + np.maximum(sign * self.rounding_mw, 0),
-                )
-                for sign in (-1, 1)
-            )
+            short_mw = np.where(is_free, reach_mw, np.maximum(-surprise, 0.0) + self.rounding_mw)
+            long_mw = np.where(is_free, reach_mw, np.maximum(surprise, 0.0) + self.rounding_mw)
         fee = self.fee_per_mwh
         return {
             "short_price": up_price + np.where(is_free, fee, self.spread(up_price)),

@@ -142,7 +142,7 @@ class Planner:
         """What is owed, and what delivering otherwise is expected to cost."""
         view, positions, price = situation.view, situation.positions, inputs.values[DAY_AHEAD_PRICE]
         owed_mw = horizon.mean_where_known(positions.owed_from(view.start))
-        rounding_mw = np.sign(np.nan_to_num(owed_mw)) * self.case.market.volume_tick_mw / 2
+        rounding_mw = (owed_mw != 0) * self.case.market.volume_tick_mw / 2
         charges = replace(self.charges(situation, inputs, horizon), rounding_mw=rounding_mw)
         trading = Trading(price, owed_mw, price, price, charges)
         if view.opening is None or not self.case.method.balancing:
