@@ -11,7 +11,7 @@ from heatbid.forecast.renewables import RenewableForecaster
 from heatbid.model.inputs import Layers, Penalties
 from heatbid.model.values import PlantValues, expected_columns
 from heatbid.policies.merit_order import penalties
-from heatbid.policies.needs import real_time_hours, uncertain_renewables
+from heatbid.policies.needs import uncertain_renewables
 from heatbid.policies.room import room_worth
 from heatbid.policies.water_value import water_values
 from heatbid.scenarios.regulation import RegulationModel
@@ -71,7 +71,9 @@ class Forecasts:
     @cached_property
     def _prices(self) -> Floats:
         view, method = self._view, self._case.method
-        stop = view.day_end + view.series.periods_in(real_time_hours(self._case))
+        stop = view.day_end + view.series.periods_in(method.balancing_horizon_hours)
+        if self._case.plant.on_off_units:
+            stop = len(view.series)  # Units are committed on all that there is.
         periods = slice(view.start, min(stop, len(view.series)))
         forecast = (self._forecaster or price_forecaster(method.forecaster)).fit(view, periods)
         self.fallbacks += forecast.fell_back

@@ -175,9 +175,9 @@ class Planner:
         self, situation: Situation, contract_periods: int
     ) -> tuple[Horizon, Columns]:
         view, plant = situation.view, self.case.plant
-        hours = (
-            real_time_hours(self.case) if view.opening else self.case.method.day_ahead_horizon_hours
-        )
+        hours = self.case.method.day_ahead_horizon_hours
+        if view.opening is not None:
+            hours = max(hours, real_time_hours(self.case))
         horizon = commitment_horizon(plant, view, hours, contract_periods)
         columns = self.expected(situation, horizon.periods)
         if contract_periods == 1:

@@ -27,6 +27,8 @@ _TURNOVERS = 8
 _FEWEST_DAYS, _MOST_DAYS = 7, 365
 # Heat later is a little cheaper than the same heat now, so that none is made early for nothing.
 _DISCOUNT = 0.999
+# The share of a cold or mild spell that is left a day later.
+_WEATHER_MEMORY = 0.8
 
 
 def water_values(plant: Plant, view: View) -> dict[str, Layers]:
@@ -63,6 +65,8 @@ def _worth_by_layer(plant: Plant, view: View, total_mwh: float) -> Floats:
     later = worths / np.maximum(kept**ahead, 1e-9)[:, None]
     at = np.maximum(np.searchsorted(worths, later, "right") - 1, 0)[:, None, :]
     demand = in_season(demand_mwh, _DEMAND_SEASON)
+    lasting = _WEATHER_MEMORY ** (1 + ahead)[:, None, None]
+    demand += lasting * np.nan_to_num(24 * past.coming_demand_mw - demand)
     stored, direct = (
         past.supply_mwh(worths, stores)[replayed[..., None], at]
         + in_season(past.sun_mwh(stores), _SUN_SEASON) * (worths >= 0)
@@ -95,6 +99,7 @@ class _PastDays:
         last_day = _day_of_year(series.time(periods.stop).date())
         self.days_of_year = (last_day - np.arange(self.count, 0, -1)) % 365
         ahead = expected_columns(plant, view, slice(view.start, len(series)))
+        self.coming_demand_mw = ahead[HEAT_DEMAND][-self._per_day :].mean()
         columns = expected_columns(plant, view, periods)
         self.values = PlantValues(
             plant, {name: _filled(past, ahead[name]) for name, past in columns.items()}
