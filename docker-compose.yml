@@ -13,10 +13,23 @@ x-redis-access: &redis-access
   HEATBID_REDIS_URL: redis://redis:6379/0
   HEATBID_REDIS_PASSWORD: &redis-password ${HEATBID_REDIS_PASSWORD:?choose a password for Redis}
 
+# Without HEATBID_STORE_URL, inputs and results are kept in Redis and no key is passed on.
+x-store-keys: &store-keys
+  AWS_ACCESS_KEY_ID: ${HEATBID_STORE_URL:+${AWS_ACCESS_KEY_ID:-}}
+  AWS_SECRET_ACCESS_KEY: ${HEATBID_STORE_URL:+${AWS_SECRET_ACCESS_KEY:-}}
+
+x-store-access: &store-access
+  <<: *store-keys
+  HEATBID_STORE_URL: ${HEATBID_STORE_URL:-}
+  AWS_ENDPOINT_URL: ${HEATBID_STORE_ENDPOINT:-http://store:8333}
+  AWS_REGION: ${AWS_REGION:-us-east-1}
+
 x-heatbid: &heatbid
   <<: *confined
   build: .
-  environment: *redis-access
+  environment:
+    <<: [*redis-access, *store-access]
+    HEATBID_JOB_SECONDS: ${HEATBID_JOB_SECONDS:-}
   tmpfs: [/tmp]
   depends_on:
     redis:
@@ -47,9 +60,28 @@ services:
       timeout: 5s
       start_period: 5m
 
+  store:
+    <<: *confined
+    profiles: [store]
+    image: chrislusf/seaweedfs:4.18
+    user: "1000"
+    entrypoint: [sh, /etc/store/start.sh]
+    command: [-s3.ip.bind=0.0.0.0]
+    working_dir: /data
+    environment: *store-keys
+    ports: ["127.0.0.1:8333:8333"]
+    tmpfs: [/tmp]
+    volumes:
+      - ./k8s/store:/etc/store:ro
+      - store:/data
+    healthcheck:
+      <<: *health-timing
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:8333/healthz"]
+
   scheduler:
     <<: *heatbid
-    command: [heatbid, scheduler]
+    command: [heatbid, scheduler, --metrics-address, 0.0.0.0, --metrics-port, "9808"]
+    ports: ["127.0.0.1::9808"] # Any free port, so that a second scheduler can stand by.
     healthcheck:
       <<: *health-timing
       test: [CMD, heatbid, health, scheduler]
@@ -78,3 +110,4 @@ services:
 
 volumes:
   redis:
+  store:

@@ -25,15 +25,16 @@ from heatbid.study import Study
 from heatbid_scheduler.local import run_locally
 from heatbid_scheduler.planning.planner import Planner
 from heatbid_scheduler.planning.progress import Progress
-from heatbid_scheduler.service.parcel import submit
 from heatbid_scheduler.service.status import wait_for
+from heatbid_scheduler.service.submission import submit
 from heatbid_worker.case_files import result_keys
 from heatbid_worker.cores import usable_cores, use_one_thread
 from heatbid_worker.execute import execute
 from heatbid_worker.inputs import store_inputs
-from heatbid_worker.orders import Order
+from heatbid_worker.jobs import Job
 from heatbid_worker.service import keys
-from heatbid_worker.service.connection import Connection, RedisStore
+from heatbid_worker.service.connection import Connection
+from heatbid_worker.service.stores import RedisStore
 from heatbid_worker.store import FolderStore, Store
 
 MB = 1e6
@@ -121,12 +122,12 @@ def stretch(work: Workload, days: int) -> Iterator[str]:
         store_inputs(study, store)
         planner = Planner(store)
         plan = planner.add("stretch", study)
-        this_step: list[Order] = []
+        this_step: list[Job] = []
         while not plan.progress().finished:
-            orders = planner.due(workers=days)
-            this_step += [order for order in orders if order.kind == "day"]
-            batch = [order for order in orders if order.kind != "day"]
-            if this_step and not orders and not planner.has_more:
+            jobs = planner.due(workers=days)
+            this_step += [job for job in jobs if job.kind == "day"]
+            batch = [job for job in jobs if job.kind != "day"]
+            if this_step and not jobs and not planner.has_more:
                 batch, this_step = this_step, []
                 steps, solved = steps + 1, solved + len(batch)
             for report in pool.map(partial(execute, store=store), batch):

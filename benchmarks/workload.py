@@ -1,6 +1,5 @@
 """Studies of any size made from one case, and a Redis to run them on."""
 
-import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,7 +7,6 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Self
-from unittest import mock
 
 from heatbid.data.series import Series
 from heatbid.examples.series import synthetic_series
@@ -64,11 +62,10 @@ class Workload:
 
 
 @contextmanager
-def running_redis() -> Iterator[Stack]:
+def running_redis(with_s3: bool = False) -> Iterator[Stack]:
     """An empty Redis on loopback, which this process's environment names meanwhile."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        Stack(Path(folder)) as stack,
-        mock.patch.dict(os.environ, stack.env),
+        Stack(Path(folder), with_s3) as stack,
     ):
         yield stack

@@ -1,5 +1,5 @@
-# Needs KEDA, an image built from the Dockerfile, and a Secret `heatbid` that holds
-# HEATBID_REDIS_PASSWORD and HEATBID_FLOWER_PASSWORD: see docs/operations.md.
+# Needs KEDA, an image built from the Dockerfile, and a Secret `heatbid` that holds HEATBID_REDIS_PASSWORD,
+# HEATBID_FLOWER_PASSWORD, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY: see docs/operations.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: heatbid
@@ -7,6 +7,7 @@ namespace: heatbid
 resources:
   - namespace.yaml
   - redis.yaml
+  - store.yaml # Leave it out to use another object store.
   - scheduler.yaml
   - worker.yaml
   - autoscaling.yaml
@@ -21,8 +22,14 @@ images:
 configMapGenerator:
   - name: redis
     files: [redis/redis.conf, redis/start.sh, redis/ready.sh]
+  - name: store
+    files: [store/start.sh]
 
 patches:
   - path: heatbid-pod.patch.yaml
     target:
       kind: Deployment
+  - path: store-client.patch.yaml
+    target:
+      kind: Deployment
+      name: scheduler|worker

@@ -57,3 +57,48 @@ spec:
             matchLabels: { heatbid/flower-client: "true" }
       ports:
         - port: 5555
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: metrics
+spec:
+  podSelector:
+    matchLabels: { app.kubernetes.io/name: scheduler }
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - namespaceSelector:
+            matchLabels: { heatbid/metrics-client: "true" }
+      ports:
+        - port: 9808
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: store
+spec:
+  podSelector:
+    matchLabels: { app.kubernetes.io/name: store }
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - podSelector:
+            matchLabels: { heatbid/store-client: "true" }
+      ports:
+        - port: 8333
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: store-clients
+spec:
+  podSelector:
+    matchLabels: { heatbid/store-client: "true" }
+  policyTypes: [Egress]
+  egress:
+    - to:
+        - podSelector:
+            matchLabels: { app.kubernetes.io/name: store }
+      ports:
+        - port: 8333

@@ -10,22 +10,24 @@ spec:
   template:
     metadata:
       labels: { app.kubernetes.io/name: scheduler }
+      annotations: { prometheus.io/scrape: "true", prometheus.io/port: "9808" }
     spec:
       containers:
         - name: heatbid
-          command: [heatbid, scheduler]
+          command: [heatbid, scheduler, --metrics-address, 0.0.0.0, --metrics-port, "9808"]
+          ports:
+            - { name: metrics, containerPort: 9808 }
           readinessProbe:
             exec:
               command: [heatbid, health, scheduler]
             periodSeconds: 30
             timeoutSeconds: 15
-          # Patient, since the probe also fails while Redis is down, which no restart would mend.
           livenessProbe:
             exec:
-              command: [heatbid, health, scheduler]
+              command: [heatbid, health, scheduler, --liveness]
             periodSeconds: 60
             timeoutSeconds: 15
-            failureThreshold: 10
+            failureThreshold: 5
           resources:
             requests: { cpu: 250m, memory: 512Mi }
             limits: { memory: 2Gi }

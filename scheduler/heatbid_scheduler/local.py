@@ -8,13 +8,15 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 from pathlib import Path
 
+from heatbid.simulation.keys import plug_in_versions
 from heatbid.study import Study
 from heatbid_scheduler.planning.planner import Planner
 from heatbid_scheduler.planning.progress import Progress
 from heatbid_worker.child import serve
 from heatbid_worker.inputs import store_inputs
-from heatbid_worker.orders import Order, Report
+from heatbid_worker.jobs import Job, Report
 from heatbid_worker.store import FolderStore
+from heatbid_worker.time_limit import death_report, job_seconds
 
 _TICK_SECONDS = 0.5
 
@@ -26,15 +28,17 @@ def run_locally(
     on_progress: Callable[[Progress], None] = lambda progress: None,
 ) -> Progress:
     """Solves what the store lacks, until each case is done or has failed."""
+    pool = _Pool(store_folder, job_seconds())
+    # The new processes will import plug-ins as they are now, which a notebook may have edited.
+    plug_in_versions.cache_clear()
     store = FolderStore(store_folder)
     store_inputs(study, store)
     planner = Planner(store)
     plan = planner.add(study.outline.name, study)
-    pool = _Pool(store_folder)
     try:
         while True:
-            for order in planner.due(workers):
-                pool.send(order)
+            for job in planner.due(workers):
+                pool.send(job)
             progress = plan.progress()
             on_progress(progress)
             if progress.finished:
@@ -46,11 +50,12 @@ def run_locally(
 
 
 class _Child:
-    def __init__(self, store_folder: Path) -> None:
+    def __init__(self, store_folder: Path, limit_seconds: float) -> None:
         # Spawning works on every platform, and inherits no threads or solver state.
         context = multiprocessing.get_context("spawn")
         self.pipe, far_end = context.Pipe()
-        self.process = context.Process(target=serve, args=(far_end, store_folder), daemon=True)
+        arguments = far_end, store_folder, limit_seconds
+        self.process = context.Process(target=serve, args=arguments, daemon=True)
         with _ignoring_ctrl_c():
             self.process.start()
         far_end.close()
@@ -60,6 +65,13 @@ class _Child:
         self.process.join()
         self.pipe.close()
 
+    @property
+    def ending(self) -> str:
+        code = self.process.exitcode or 0
+        with suppress(ValueError):
+            return signal.Signals(-code).name
+        return f"exit code {code}"
+
 
 class _Pool:
     """Unlike the standard pools, it survives a killed process and knows which job that held.
@@ -67,17 +79,18 @@ class _Pool:
     Processes start only when there is a job for them.
     """
 
-    def __init__(self, store_folder: Path) -> None:
+    def __init__(self, store_folder: Path, limit_seconds: float) -> None:
         self._store_folder = store_folder
+        self._limit_seconds = limit_seconds
         self._idle: list[_Child] = []
         self._busy: dict[_Child, str] = {}
 
-    def send(self, order: Order) -> None:
-        child = self._idle.pop() if self._idle else _Child(self._store_folder)
-        self._busy[child] = order.key
+    def send(self, job: Job) -> None:
+        child = self._idle.pop() if self._idle else _Child(self._store_folder, self._limit_seconds)
+        self._busy[child] = job.key
         # A process that died while idle shows up in `reports`, like any other.
         with suppress(ConnectionError):
-            child.pipe.send_bytes(order.model_dump_json().encode())
+            child.pipe.send_bytes(job.model_dump_json().encode())
 
     def reports(self, timeout: float) -> Iterator[Report]:
         answered = wait([child.pipe for child in self._busy], timeout)
@@ -89,8 +102,7 @@ class _Pool:
             except (EOFError, ConnectionError):
                 child.process.join(_TICK_SECONDS)
                 child.stop()
-                cause = f"its process died with exit code {child.process.exitcode}"
-                report = Report(key=key, outcome="lost", cause=cause)
+                report = death_report(key, child.ending, self._limit_seconds)
             yield report
 
     def stop(self) -> None:

@@ -10,25 +10,25 @@ from pathlib import Path
 
 import yaml
 
+from scripts.local_service import program
+from tests.service.servers import needed, plain_environment
+
 ROOT = Path(__file__).resolve().parents[2]
 TOOLS = Path(sys.executable).parent
-ROLES = ("redis", "scheduler", "worker", "flower")
+ROLES = ("redis", "store", "scheduler", "worker", "flower")
 # Every character here means something in a URL, a shell or Redis's configuration.
 PASSWORDS = {
     "HEATBID_REDIS_PASSWORD": "red1s-s3cret @/#'\"\\%",
     "HEATBID_FLOWER_PASSWORD": "fl0wer-s3cret @/#'\"\\%",
 }
-
-
-def plain_environment():
-    """This process's environment, less any settings for a service of the developer's own."""
-    ours = ("HEATBID_", "REDISCLI_", "VALKEYCLI_", "COMPOSE_")
-    return {name: value for name, value in os.environ.items() if not name.startswith(ours)}
+STORE_KEYS = {"AWS_ACCESS_KEY_ID": "heatbid", "AWS_SECRET_ACCESS_KEY": "st0re-s3cret/+="}
+WITH_STORE = {"COMPOSE_PROFILES": "store", "HEATBID_STORE_URL": "s3://heatbid"} | STORE_KEYS
 
 
 def run_tool(name, *arguments, env=None):
+    is_python = name in ("heatbid", "kubernetes-validate")
     return subprocess.run(
-        [TOOLS / name, *arguments],
+        [TOOLS / name if is_python else needed(program(name), name), *arguments],
         cwd=ROOT,
         env=plain_environment() | (env or {}),
         capture_output=True,
@@ -47,13 +47,14 @@ COMPOSE_CONFIG = ("docker-compose", "--env-file", os.devnull, "config", "--forma
 
 
 @cache
-def compose_services():
-    return json.loads(output_of(*COMPOSE_CONFIG, env=PASSWORDS))["services"]
+def compose_services(with_store=True):
+    env = PASSWORDS | (WITH_STORE if with_store else STORE_KEYS)
+    return json.loads(output_of(*COMPOSE_CONFIG, env=env))["services"]
 
 
 @cache
 def rendered_manifests():
-    return output_of("kubectl", "kustomize", "k8s")
+    return output_of("kubectl", "kustomize", "k8s", env={"KUBECONFIG": os.devnull})
 
 
 @cache
@@ -82,8 +83,8 @@ class Container:
     probes: list[tuple[str, ...] | str | int]
 
 
-def compose_container(role):
-    service = compose_services()[role]
+def compose_container(role, with_store=True):
+    service = compose_services(with_store or role == "store")[role]
     form, *probe = service["healthcheck"]["test"]
     assert form == "CMD"
     command = (service["entrypoint"] or []) + service["command"]
@@ -99,7 +100,7 @@ def kubernetes_container(role):
             return variable["value"]
         reference = variable["valueFrom"]["secretKeyRef"]
         assert reference["name"] == "heatbid"
-        return PASSWORDS[reference["key"]]
+        return (PASSWORDS | STORE_KEYS)[reference["key"]]
 
     def action(probe):
         if "exec" in probe:

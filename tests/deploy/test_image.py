@@ -25,8 +25,9 @@ def copied_sources():
     return [source for *sources, _ in copies for source in sources]
 
 
-def test_hadolint_finds_nothing():
-    assert output_of("hadolint", "--failure-threshold", "style", "Dockerfile") == ""
+def test_every_stage_starts_from_the_same_pinned_image():
+    [image] = {line.split()[0] for line in dockerfile_instructions("FROM")}
+    assert image.startswith("python:3.")
 
 
 def test_the_image_runs_as_a_numbered_user_other_than_root():

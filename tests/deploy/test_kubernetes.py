@@ -8,6 +8,7 @@ from tests.deploy.deployments import (
     ROLES,
     ROOT,
     dockerfile_instructions,
+    kubernetes_container,
     objects,
     output_of,
     pods,
@@ -113,7 +114,12 @@ def test_keda_scales_workers_from_zero_and_can_find_redis():
 def test_no_password_is_built_in():
     assert objects("Secret") == {}
     variables = [each for pod in pods().values() for each in pod["spec"]["containers"][0]["env"]]
-    assert {each["value"] for each in variables if "value" in each} == {"redis://redis:6379/0"}
+    assert {each["value"] for each in variables if "value" in each} == {
+        "redis://redis:6379/0",
+        "s3://heatbid",
+        "http://store:8333",
+        "3600",
+    }
 
 
 @pytest.mark.parametrize("role", ROLES)
@@ -152,17 +158,17 @@ def test_services_lead_to_their_pods_and_stay_inside_the_cluster():
         ]
 
 
-def test_redis_works_in_a_volume_and_has_its_scripts():
-    pod = pods()["redis"]["spec"]
+@pytest.mark.parametrize("role", ["redis", "store"])
+def test_a_server_works_in_a_volume_and_has_its_scripts(role):
+    pod = pods()[role]["spec"]
     [container] = pod["containers"]
     mounts = {mount["mountPath"]: mount["name"] for mount in container["volumeMounts"]}
-    [claim] = objects("StatefulSet")["redis"]["spec"]["volumeClaimTemplates"]
+    [claim] = objects("StatefulSet")[role]["spec"]["volumeClaimTemplates"]
     assert mounts[container["workingDir"]] == claim["metadata"]["name"]
 
-    [volume] = pod["volumes"]
-    assert mounts["/etc/redis"] == volume["name"]
+    [volume] = [each for each in pod["volumes"] if each["name"] == mounts[f"/etc/{role}"]]
     assert objects("ConfigMap")[volume["configMap"]["name"]]["data"] == {
-        path.name: path.read_text() for path in (ROOT / "k8s" / "redis").iterdir()
+        path.name: path.read_text() for path in (ROOT / "k8s" / role).iterdir()
     }
 
 
@@ -179,3 +185,22 @@ def test_only_the_service_and_keda_may_reach_redis():
 def test_other_traffic_is_refused():
     assert not may_connect(("default", {}), end_of("flower"), 5555)
     assert not may_connect(end_of("worker"), ("default", {}), 443)
+    assert not may_connect(("default", {}), end_of("scheduler"), 9808)
+
+
+def test_only_the_scheduler_and_the_workers_may_reach_the_store_or_hold_its_secret():
+    reaching = [role for role in ROLES if may_connect(end_of(role), end_of("store"), 8333)]
+    assert reaching == ["scheduler", "worker"]
+    holding = [role for role in ROLES if "AWS_SECRET_ACCESS_KEY" in kubernetes_container(role).env]
+    assert holding == ["store", "scheduler", "worker"]
+
+
+@pytest.mark.parametrize("role", ["scheduler", "worker"])
+def test_trouble_with_redis_restarts_no_pod(role):
+    [container] = pods()[role]["spec"]["containers"]
+    assert container["livenessProbe"]["exec"]["command"] == [
+        "heatbid",
+        "health",
+        role,
+        "--liveness",
+    ]

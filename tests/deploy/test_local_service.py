@@ -10,16 +10,17 @@ import psutil
 import pytest
 import redis
 
-from scripts.local_service import LOOPBACK
-from tests.deploy.deployments import ROOT, TOOLS, plain_environment
+from scripts.local_service import LOOPBACK, redis_binary
+from tests.deploy.deployments import ROOT, TOOLS
 from tests.deploy.processes import command_lines, family, http_status, kill_family
-from tests.service.servers import free_ports, wait_until
+from tests.service.servers import free_ports, needed, plain_environment, wait_until
 
 OWN_FLOWER_PASSWORD = "the user's own s3cret"
 
 
 @pytest.fixture
 def start(tmp_path):
+    needed(redis_binary(), "Redis")
     started = []
 
     def start(redis_port, flower_port, workers=1, **env):

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import sys
 from contextlib import contextmanager
 
 import pytest
@@ -27,6 +28,8 @@ class Stalling(OpportunityCost):
             print(os.getpid(), file=pids)
         while (HERE / f"hold-{view.day}").exists():
             time.sleep(0.05)
+        if (HERE / "slow").exists():
+            time.sleep(1)
         return super().bids_at(gate, situation)
 
 class Poison(OpportunityCost):
@@ -51,6 +54,7 @@ def forget_plug_ins():
     """As a new process would."""
     for cached in (registry._entries, price._entry_points, keys.plug_in_versions):
         cached.cache_clear()
+    sys.modules.pop("cued", None)
     importlib.invalidate_caches()
 
 

@@ -4,16 +4,18 @@ import heapq
 from collections import Counter
 from datetime import timedelta
 
-from heatbid.simulation.records import DayResult
+from heatbid.settings.case import Case
+from heatbid.simulation.jobs import day_job
 from heatbid.state import State
 from heatbid.study import Outline, Study, StudyCase
 from heatbid_scheduler.planning.planner import Planner
 from heatbid_worker.execute import execute
-from heatbid_worker.orders import Report
+from heatbid_worker.jobs import Report
 from heatbid_worker.store import Store
 from tests.builders import DAY, series_for, small_case
 
 MERGE_DAYS = 4
+SERIES = {}
 
 
 class MemoryStore(Store):
@@ -41,6 +43,7 @@ def case_of(days, tariff=50.0, **method):
 
 def study_of(*cases, series=None):
     series = series or series_for(max(cases, key=lambda case: case.last_day))
+    SERIES[series.digest] = series
     named = [
         StudyCase(name=f"case{n}", sweep="", swept={}, settings=case, series_digest=series.digest)
         for n, case in enumerate(cases)
@@ -57,21 +60,23 @@ def next_state(state):
 
 
 class Simulation:
-    """A day takes one unit of time, and other jobs none. `outcome` may spoil an order."""
+    """A day takes one unit of time, and other jobs none. `outcome` may spoil a job."""
 
-    def __init__(self, workers, store=None, outcome=lambda order: "done"):
+    def __init__(self, workers, store=None, outcome=lambda job: "done", days_per_job=1):
         self.store = store or MemoryStore()
         self.planner = Planner(self.store)
         self.workers = workers
         self.outcome = outcome
+        self.days_per_job = days_per_job
         self.now = 0
-        self.orders = []
+        self.jobs = []
         self.started = {}
+        self.solved = 0
         self._running = []
 
     @property
     def counts(self):
-        return Counter(order.kind for order in self.orders)
+        return Counter(job.kind for job in self.jobs)
 
     def run(self, plan):
         while True:
@@ -83,34 +88,46 @@ class Simulation:
 
     def step(self):
         self.send_due()
-        self.now, _, order = heapq.heappop(self._running)
-        outcome = self.outcome(order)
-        if outcome == "done":
-            self.store.put(order.key, self._result(order))
-        self.planner.take_report(Report(key=order.key, outcome=outcome, cause="it broke"))
+        self.now, _, job = heapq.heappop(self._running)
+        outcome = self.outcome(job)
+        spoiled = Report(key=job.key, outcome=outcome, cause="it broke")
+        report = self._execute(job) if outcome == "done" else spoiled
+        self.solved += report.solved
+        self.planner.take_report(report)
 
     def send_due(self):
         while True:
-            for order in self.planner.due(self.workers):
-                self.orders.append(order)
-                self.started[order.key] = self.now
-                ends = self.now + (order.kind == "day")
-                heapq.heappush(self._running, (ends, len(self.orders), order))
+            for job in self.planner.due(self.workers, days_per_job=self.days_per_job):
+                self.jobs.append(job)
+                self.started[job.key] = self.now
+                ends = self.now + (job.days if job.kind == "day" else 0)
+                heapq.heappush(self._running, (ends, len(self.jobs), job))
             assert len(self._running) <= self.workers
             if not self.planner.has_more:
                 return
 
-    def _result(self, order):
-        if order.kind != "day":
-            return b"result"
-        end = next_state(order.start)
-        day = DayResult(day=order.day, start=order.start, end=end, fallbacks=0, rows={}, curves={})
-        return day.to_bytes()
+    def _execute(self, job):
+        if job.kind == "case":
+            self.store.put(job.inputs.result_key, b"result")
+            return Report(key=job.key, outcome="done")
+        if job.kind == "scenarios":
+            return Report(key=job.key, outcome="done", days=job.days)
+        case, series = Case.model_validate_json(job.inputs.settings), SERIES[job.inputs.series_key]
+        state, days, solved = job.start, 0, 0
+        while days < job.days:
+            key = day_job(case, series, job.day + timedelta(days=days)).key(state)
+            if key not in self.store.entries:
+                if job.kind == "resume":
+                    break
+                self.store.entries[key], solved = b"", solved + 1
+            state, days = next_state(state), days + 1
+        return Report(key=job.key, outcome="done", days=days, end=state, solved=solved)
 
 
 class Solving(Simulation):
     """The same clock with real jobs, so that what gets guessed does not depend on timing."""
 
-    def _result(self, order):
-        assert execute(order, self.store).outcome == "done"
-        return self.store.get(order.key)
+    def _execute(self, job):
+        report = execute(job, self.store)
+        assert report.outcome == "done"
+        return report

@@ -4,7 +4,7 @@ import pytest
 
 from heatbid.state import State
 from heatbid_scheduler.planning.planner import MAX_ATTEMPTS
-from heatbid_worker.orders import Report
+from heatbid_worker.jobs import Report
 from tests.builders import DAY, series_for
 from tests.jobs.simulation import MERGE_DAYS, Simulation, case_of, study_of
 
@@ -31,19 +31,43 @@ def test_a_finished_study_needs_no_job_and_a_month_more_needs_a_month():
     series = series_for(case_of(90))
     first, _ = simulate(study_of(case_of(60), series=series), 1)
     again, progress = simulate(study_of(case_of(60), series=series), 4, store=first.store)
-    assert (again.orders, progress.days_done) == ([], 60)
+    assert (again.jobs, progress.days_done) == ([], 60)
     longer, _ = simulate(study_of(case_of(90), series=series), 1, store=first.store)
-    assert longer.counts == {"scenarios": 60, "day": 30, "case": 1}
+    assert longer.counts == {"resume": 1, "scenarios": 60, "day": 30, "case": 1}
 
 
-def test_the_work_per_job_does_not_grow_with_the_study():
-    def reads_per_job(cases, days):
-        simulation, _ = simulate(study_of(*(case_of(days, 50 + n) for n in range(cases))), 2)
-        return simulation.store.reads / simulation.counts["day"]
+@pytest.mark.parametrize("days", [4, 40])
+def test_the_planner_asks_the_store_twice_a_case_however_long_that_is(days):
+    simulation, _ = simulate(study_of(*(case_of(days, 50 + n) for n in range(3))), 2)
+    assert simulation.store.reads == 2 * 3
 
-    small = reads_per_job(cases=3, days=4)
-    assert reads_per_job(cases=30, days=4) <= small * 1.1
-    assert reads_per_job(cases=3, days=40) <= small * 1.1
+
+def test_batches_solve_and_draw_each_day_once_in_fewer_jobs():
+    study = study_of(*(case_of(20, tariff, policy="paper") for tariff in range(50, 55)))
+    simulation, progress = simulate(study, 8, days_per_job=8)
+    assert simulation.counts == {"scenarios": 3 * 2, "day": 3 * 5, "case": 5}
+    assert sum(job.days for job in simulation.jobs if job.kind == "scenarios") == 20 * 2
+    assert simulation.solved == progress.days_done == 20 * 5
+
+
+@pytest.mark.parametrize("spoiled", ["lost", "timed out"])
+def test_a_batch_that_dies_is_retried_by_the_day_so_the_right_day_is_named(spoiled):
+    bad_day = DAY + timedelta(days=11)
+
+    def outcome(job):
+        covers = job.kind == "day" and 0 <= (bad_day - job.day).days < job.days
+        return spoiled if covers else "done"
+
+    series = series_for(case_of(20))
+    study = study_of(case_of(20, policy="paper"), case_of(11, policy="paper"), series=series)
+    _, progress = simulate(study, 2, outcome=outcome, days_per_job=8)
+    assert [(each.case, each.day) for each in progress.failures] == [("case0", bad_day)]
+    assert progress.cases_done == 1
+
+
+def test_guesses_shorten_a_case_in_batches_too():
+    simulation, progress = simulate(study_of(case_of(128)), 16, days_per_job=8)
+    assert progress.days_done == 128 and simulation.now <= 32
 
 
 def test_a_small_study_is_not_starved_by_a_large_one():
@@ -60,8 +84,8 @@ def test_a_small_study_is_not_starved_by_a_large_one():
 def test_a_failed_day_fails_only_its_case_and_is_named():
     bad_day = DAY + timedelta(days=1)
 
-    def outcome(order):
-        bad = order.kind == "day" and (order.case, order.day) == ("case0", bad_day)
+    def outcome(job):
+        bad = job.kind == "day" and (job.case, job.day) == ("case0", bad_day)
         return "failed" if bad else "done"
 
     _, progress = simulate(study_of(case_of(3, 50), case_of(3, 60)), 2, outcome=outcome)
@@ -73,45 +97,49 @@ def test_a_failed_day_fails_only_its_case_and_is_named():
 
 @pytest.mark.parametrize(
     ("outcome", "times", "failures"),
-    [("lost", MAX_ATTEMPTS - 1, 0), ("lost", MAX_ATTEMPTS, 1), ("returned", 20, 0)],
+    [
+        ("lost", MAX_ATTEMPTS - 1, 0),
+        ("lost", MAX_ATTEMPTS, 1),
+        ("returned", 20, 0),
+        ("timed out", 1, 1),
+    ],
 )
 def test_only_losses_count_as_attempts(outcome, times, failures):
     outcomes = iter([outcome] * times)
-    _, progress = simulate(study_of(case_of(1)), 1, outcome=lambda order: next(outcomes, "done"))
+
+    def outcome(job):
+        return next(outcomes, "done") if job.kind == "day" else "done"
+
+    _, progress = simulate(study_of(case_of(1)), 1, outcome=outcome)
     assert len(progress.failures) == failures
 
 
-@pytest.mark.parametrize(("spoiled", "attempts"), [("failed", 1), ("lost", MAX_ATTEMPTS)])
-def test_a_set_that_fails_when_drawn_ahead_is_left_until_its_day(spoiled, attempts):
-    bad_day = DAY + timedelta(days=5)
+@pytest.mark.parametrize("spoiled", ["failed", "lost", "timed out"])
+def test_a_set_that_fails_is_left_to_the_job_of_its_day(spoiled):
+    def outcome(job):
+        return spoiled if job.kind == "scenarios" else "done"
 
-    def is_bad(order):
-        return order.kind == "scenarios" and (order.day, order.source) == (bad_day, "price")
-
-    def outcome(order):
-        assert sum(map(is_bad, simulation.orders)) <= 2 * attempts
-        return spoiled if is_bad(order) else "done"
-
-    simulation = Simulation(2, outcome=outcome)
-    progress = simulation.run(simulation.planner.add("study", study_of(case_of(7))))
-    assert (progress.days_done, [failure.day for failure in progress.failures]) == (5, [bad_day])
-    assert sum(map(is_bad, simulation.orders)) == 2 * attempts
+    simulation, progress = simulate(study_of(case_of(7)), 2, outcome=outcome)
+    assert simulation.counts == {"scenarios": 7 * 2, "day": 7, "case": 1}
+    assert progress.cases_done == 1
 
 
 def test_a_stray_report_changes_nothing():
     simulation, _ = simulate(study_of(case_of(2)), 1)
-    simulation.planner.take_report(Report(key=simulation.orders[0].key, outcome="failed"))
+    simulation.planner.take_report(Report(key=simulation.jobs[0].key, outcome="failed"))
     assert simulation.planner.due(4) == []
 
 
 def test_a_removed_study_stops_but_its_shared_jobs_serve_the_other():
-    simulation = Simulation(workers=1, outcome=lambda o: "failed" if o.study == "gone" else "done")
+    simulation = Simulation(
+        workers=1, outcome=lambda job: "returned" if job.study == "gone" else "done"
+    )
     study = study_of(case_of(2))
     gone, kept = simulation.planner.add("gone", study), simulation.planner.add("kept", study)
     simulation.send_due()
     simulation.planner.remove(gone)
     assert simulation.run(kept).cases_done == 1
-    assert [order.study for order in simulation.orders].count("gone") == 1
+    assert [job.study for job in simulation.jobs].count("gone") == 1
 
 
 @pytest.mark.parametrize(("workers", "longest"), [(2, 60 + MERGE_DAYS + 1), (64, 8 + MERGE_DAYS)])
@@ -128,9 +156,9 @@ def test_no_guess_is_made_where_chains_do_not_merge_or_no_worker_is_spare():
 
 def test_guesses_never_delay_a_chain_that_cannot_use_them():
     simulation, _ = simulate(study_of(case_of(60), case_of(60, policy="paper")), 3)
-    days = [order for order in simulation.orders if order.kind == "day"]
+    days = [job for job in simulation.jobs if job.kind == "day"]
     assert len(days) > 120
-    starts = [simulation.started[order.key] for order in days if order.case == "case1"]
+    starts = [simulation.started[job.key] for job in days if job.case == "case1"]
     assert starts == list(range(60))
 
 
@@ -138,8 +166,8 @@ def test_guesses_never_delay_a_chain_that_cannot_use_them():
 def test_a_guess_that_goes_wrong_does_not_fail_the_case(spoiled):
     case = case_of(30)
 
-    def outcome(order):
-        guess = order.kind == "day" and order.day > DAY and order.start == State.initial(case.plant)
+    def outcome(job):
+        guess = job.kind == "day" and job.day > DAY and job.start == State.initial(case.plant)
         return spoiled if guess else "done"
 
     simulation, progress = simulate(study_of(case), 4, outcome=outcome)

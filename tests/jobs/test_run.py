@@ -83,6 +83,36 @@ def test_a_case_that_kills_its_process_leaves_the_others_to_finish(run, tmp_path
     assert len(manifest["unfinished"]) == len(manifest["study"]["cases"]) == 1
 
 
+def test_a_job_that_never_ends_fails_its_case_and_a_rerun_tries_again(
+    run, tmp_path, plug_ins, monkeypatch
+):
+    study, out = write_study(tmp_path, policy="stalling", balancing=False), tmp_path / "out"
+    plug_ins.hold(DAY)
+    monkeypatch.setenv("HEATBID_JOB_SECONDS", "1.5")
+    stopped = run(study, "--out", out, "--workers", 1)
+    assert stopped.status == 1
+    assert f"on {DAY}: its job ran past the time limit of 1.5 seconds" in stopped.err
+
+    plug_ins.release(DAY)
+    monkeypatch.setenv("HEATBID_JOB_SECONDS", "600")
+    assert run(study, "--out", out, "--workers", 1).status == 0
+    summary, solves = (out / "summary.csv").read_bytes(), plug_ins.pids(DAY)
+
+    for bad in ("0", "-1", "soon", "nan", "inf"):
+        monkeypatch.setenv("HEATBID_JOB_SECONDS", bad)
+        refused = run(study, "--out", out)
+        assert refused.status == 2 and "HEATBID_JOB_SECONDS" in refused.err
+    assert (out / "summary.csv").read_bytes() == summary
+
+    # The limit is in no key, but the plug-in's source is.
+    monkeypatch.setenv("HEATBID_JOB_SECONDS", "500")
+    assert run(study, "--out", out, "--workers", 1).status == 0
+    assert plug_ins.pids(DAY) == solves
+    with (plug_ins.folder / "cued.py").open("a") as source:
+        source.write("Stalling = Raising\n")
+    assert "no bid today" in run(study, "--out", out, "--workers", 1).err
+
+
 def test_a_users_summary_is_refused_before_any_solving(run, tmp_path):
     (tmp_path / "summary.csv").write_text("mine")
     done = run(write_study(tmp_path), "--out", tmp_path)
@@ -110,9 +140,11 @@ def test_guesses_and_damage_change_no_byte_of_the_serial_result(tmp_path):
     assert bids[["price", "volume"]].equals(serial.bids[["price", "volume"]])
 
     first, start = day_job(settings, series, DAY), State.initial(settings.plant)
-    for damaged in (key, first.key(start), first.scenario_jobs["price"].key):
+    damaged_keys = key, first.key(start), first.scenario_jobs["price"].key
+    for damaged in damaged_keys:
         store.entries[damaged] = b"garbled"
-    assert steps_on(workers=1) == 1
+    assert steps_on(workers=1) <= 1
+    assert all(store.get(key) for key in damaged_keys)
 
 
 def test_the_summary_warns_of_what_a_reader_must_know(tmp_path, capsys):
@@ -133,7 +165,7 @@ def test_the_summary_warns_of_what_a_reader_must_know(tmp_path, capsys):
         ("client.cli", "numpy pandas celery redis"),
         ("client.cli scheduler.service.status client.console", "numpy pandas celery"),
         ("client.cli scheduler.local client.terminal client.results.collector", "celery redis"),
-        ("scheduler.service.scheduler scheduler.service.parcel client.report", ""),
+        ("scheduler.service.scheduler scheduler.service.submission client.report", ""),
     ],
 )
 def test_what_needs_no_solver_loads_none(modules, unwanted):

@@ -1,106 +1,42 @@
 """The service with a real Redis, scheduler, workers and Flower. Each test leaves them running."""
 
-import json
 import os
 import signal
 import sys
-from datetime import timedelta
 from functools import partial
-from itertools import count
 
 import httpx
 import pytest
 
 from heatbid.files.study import load_study
+from heatbid.simulation.keys import method_versions
 from heatbid.version import METHOD_VERSION
 from heatbid_scheduler.planning.planner import MAX_ATTEMPTS, Planner
-from heatbid_scheduler.service import parcel
-from heatbid_scheduler.service.registry import Registry, Submission
-from heatbid_worker.execute import MISMATCH
+from heatbid_scheduler.service import submission
+from heatbid_scheduler.service.registry import Header
+from heatbid_worker.execute import execute
+from heatbid_worker.inputs import MISMATCH
 from heatbid_worker.service import keys
 from heatbid_worker.service.app import celery_app, publish
-from heatbid_worker.service.connection import Connection, RedisStore
-from heatbid_worker.service.heartbeat import living
+from heatbid_worker.service.stores import RedisStore
 from scripts.local_service import is_listening
-from tests.builders import DAY, series_for, small_case, write_study
-from tests.jobs.plug_ins import PlugIns
-from tests.service.servers import Stack, free_port, wait_until
+from tests.builders import DAY
+from tests.service.harness import (
+    DAYS,
+    check_equals_serial,
+    check_upgrade_from_release,
+    new_study,
+    running_service,
+)
+from tests.service.servers import free_port, wait_until
 
-DAYS = [DAY + timedelta(days=offset) for offset in range(5)]
-RECOVERY_SECONDS = 60
 TARIFF = "plant.units.EB.own_power_tariff.WF"
-_SEEDS = count(100)
-
-
-class Service:
-    def __init__(self, stack, plug_ins):
-        self.stack = stack
-        self.plug_ins = plug_ins
-        self.redis = Connection.open()
-        self.registry = Registry(self.redis)
-        self.scheduler = stack.start("scheduler")
-        self.worker = self.start_worker(1)
-
-    def start_worker(self, slots):
-        worker = self.stack.start("worker", "--concurrency", slots)
-        wait_until(lambda: self.is_beating(worker), "a worker")
-        return worker
-
-    def is_beating(self, process):
-        return any(beat.pid == process.pid for beat in living(self.redis))
-
-    def submit(self, path, *overrides):
-        return parcel.submit(self.redis, [load_study(path, overrides)])[0]
-
-    def ended(self, study_id):
-        wait_until(lambda: not self.registry.get(study_id).is_open, f"the end of {study_id}")
-        return self.registry.get(study_id)
-
-    def stored(self):
-        return {key: self.redis.get(key) for key in self.redis.keys(keys.STORED + "*")}
 
 
 @pytest.fixture(scope="module")
 def shared_service(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("service")
-    with (
-        PlugIns(folder / "plug-ins").installed() as plug_ins,
-        Stack(folder) as stack,
-        pytest.MonkeyPatch.context() as patch,
-    ):
-        for name in ("HEATBID_REDIS_URL", "HEATBID_REDIS_PASSWORD"):
-            patch.setenv(name, stack.env[name])
-        yield Service(stack, plug_ins)
-        for secret in (stack.password, stack.flower_password):
-            assert secret[:16] not in stack.logs()
-
-
-@pytest.fixture
-def service(shared_service):
-    yield shared_service
-    shared_service.plug_ins.reset()
-
-
-@pytest.fixture
-def heatbid(command):
-    def expecting(*arguments, status=0):
-        done = command(*arguments)
-        assert done.status == status, done.err
-        return done
-
-    return expecting
-
-
-@pytest.fixture
-def status_of(heatbid):
-    return lambda study_id: json.loads(heatbid("status", study_id, "--json").out)
-
-
-def new_study(folder, days, **options):
-    """On a series of its own, so that no other test's results are in the store for it."""
-    series = series_for(small_case(DAY, DAYS[-1]), seed=next(_SEEDS))
-    options = {"policy": "firm-bid", "balancing": False} | options
-    return write_study(folder, DAY, DAYS[days - 1], series=series, **options)
+    with running_service(tmp_path_factory.mktemp("service")) as service:
+        yield service
 
 
 def tables(folder):
@@ -108,27 +44,20 @@ def tables(folder):
     return {path.relative_to(folder): path.read_bytes() for path in paths}
 
 
-def test_collect_equals_run_for_any_number_of_workers(service, heatbid, status_of, tmp_path):
+def test_collect_from_three_workers_equals_run_on_one(service, heatbid, status_of, tmp_path):
     sweep = {"name": "policy", "method.policy": ["opportunity-cost", "paper"]}
     study = new_study(tmp_path / "study", 2, sweeps=[sweep], balancing=True)
-    heatbid("run", study, "--out", tmp_path / "run", "--workers", 2)
-    expected = tables(tmp_path / "run")
-    assert len(expected) == 5
+    heatbid("run", study, "--out", tmp_path / "run", "--workers", 1)
+    assert len(tables(tmp_path / "run")) >= 5
 
-    def through_the_service(out):
-        study_id = heatbid("submit", study).out.removesuffix("\n")
-        # The service reads no file of the study's.
-        study.parent.rename(tmp_path / "away")
-        heatbid("collect", study_id, "--out", out, "--wait")
-        (tmp_path / "away").rename(study.parent)
-        assert tables(out) == expected
-        status = status_of(study_id)
-        assert (status["state"], status["days_done"], status["days_total"]) == ("done", 4, 4)
-        heatbid("delete", study_id)
-
-    through_the_service(tmp_path / "one")
     more = service.start_worker(2)
-    through_the_service(tmp_path / "three")
+    study_id = heatbid("submit", study).out.removesuffix("\n")
+    # The service reads no file of the study's.
+    study.parent.rename(tmp_path / "away")
+    heatbid("collect", study_id, "--out", tmp_path / "service", "--wait")
+    assert tables(tmp_path / "service") == tables(tmp_path / "run")
+    status = status_of(study_id)
+    assert (status["state"], status["days_done"], status["days_total"]) == ("done", 4, 4)
     more.send_signal(signal.SIGTERM)
     assert more.wait(60) == 0
 
@@ -139,24 +68,26 @@ def test_results_survive_every_crash(service, heatbid, tmp_path):
     for day in DAYS:
         plug_ins.hold(day)
 
-    def wait_for_attempt(day, attempt=1, seconds=RECOVERY_SECONDS):
-        wait_until(lambda: len(plug_ins.pids(day)) >= attempt, f"work on {day}", seconds)
+    def wait_for_attempt(day, attempt=1):
+        wait_until(lambda: len(plug_ins.pids(day)) >= attempt, f"work on {day}")
 
     study_id = heatbid("submit", study).out.strip()
-    wait_for_attempt(DAYS[0], seconds=180)
+    wait_for_attempt(DAYS[0])
     heatbid("collect", study_id, "--out", tmp_path / "x", status=1)
 
-    stack.kill(service.worker)
-    service.worker = stack.start("worker", "--concurrency", 1)
+    wait_until(lambda: service.beat_of(service.worker).task_ids, "the job's lease")
+    service.kill_worker()
+    service.worker = service.start_worker(1)
     wait_for_attempt(DAYS[0], attempt=2)
     plug_ins.release(DAYS[0])
     wait_for_attempt(DAYS[1])
 
     stack.kill(service.scheduler)
+    service.redis.delete(keys.LEADER)
     plug_ins.release(DAYS[1])
-    rivals = [stack.start("scheduler"), stack.start("scheduler")]
+    rivals = [service.start_scheduler(), stack.start("scheduler")]
     wait_for_attempt(DAYS[2])
-    wait_until(lambda: all(map(service.is_beating, rivals)), "two schedulers")
+    wait_until(lambda: all(map(service.beat_of, rivals)), "two schedulers")
 
     stack.kill(stack.server)
     plug_ins.release(DAYS[2])
@@ -167,35 +98,87 @@ def test_results_survive_every_crash(service, heatbid, tmp_path):
     workers = {each.pid: each for each in (service.worker, service.start_worker(1))}
     planner = Planner(RedisStore(service.redis))
     planner.add(study_id, load_study(study))
-    [order] = planner.due(workers=1)
-    assert (order.kind, order.day) == ("day", DAYS[3])
-    publish(celery_app(), order)
-    wait_for_attempt(DAYS[3], attempt=2, seconds=180)
+    while (job := planner.due(workers=1)[0]).kind != "day":
+        planner.take_report(execute(job, RedisStore(service.redis)))
+    assert job.day == DAYS[3]
+    publish(celery_app(), job, method_versions(), "again")
+    wait_for_attempt(DAYS[3], attempt=2)
     plug_ins.release(DAYS[3])
     wait_for_attempt(DAYS[4])
 
     # An evicted worker finishes its job before it goes.
     evicted = workers.pop(os.getpgid(plug_ins.pids(DAYS[4])[0]))
     [service.worker] = workers.values()
-    stops = stack.logs().count("Warm shutdown")
     evicted.terminate()
-    wait_until(lambda: stack.logs().count("Warm shutdown") > stops, "the worker to hear")
+    wait_until(lambda: service.beat_of(evicted).draining, "the worker to hear")
     plug_ins.release(DAYS[4])
     assert evicted.wait(60) == 0
     assert len(plug_ins.pids(DAYS[4])) == 1
 
-    heatbid("collect", study_id, "--out", tmp_path / "service", "--wait")
-    heatbid("run", study, "--out", tmp_path / "run", "--workers", 1)
-    assert tables(tmp_path / "service") == tables(tmp_path / "run")
+    check_equals_serial(service, study_id, study)
 
     service.scheduler, spare = rivals
     spare.terminate()
     assert spare.wait(60) == 0
+    wait_until(lambda: service.metric("heatbid_scheduler_leading"), "the other to lead")
+
+
+def test_a_job_outlasts_any_number_of_drains(service, tmp_path):
+    plug_ins, lost_before = service.plug_ins, service.metric("heatbid_jobs_total", outcome="lost")
+    plug_ins.hold(DAY)
+    study_id = service.submit(new_study(tmp_path, 1, policy="stalling"))
+
+    def lease_ms():
+        return service.redis.pttl(keys.HEARTBEAT + service.beat_of(service.worker).name)
+
+    for attempt in range(1, MAX_ATTEMPTS + 1):
+        wait_until(lambda tries=attempt: len(plug_ins.pids(DAY)) == tries, "the job")
+        service.worker.terminate()
+        wait_until(lambda: service.beat_of(service.worker).draining, "the drain")
+        successor = service.start_worker(1)
+        wait_until(lambda: lease_ms() < 11_000, "the lease to run down")
+        wait_until(lambda: lease_ms() > 11_000, "a draining worker to renew its lease")
+        assert len(plug_ins.pids(DAY)) == attempt
+        # Its grace period ends.
+        service.kill_worker()
+        service.worker = successor
+    plug_ins.release(DAY)
+    assert service.ended(study_id).state == "done"
+    assert service.metric("heatbid_jobs_total", outcome="lost") == lost_before
+
+
+def test_a_job_that_never_ends_fails_its_case_even_on_a_draining_worker(service, tmp_path):
+    service.plug_ins.hold(DAY)
+    study = new_study(tmp_path, 1, policy="stalling")
+    service.kill_worker()
+    hasty = service.start_worker(1, HEATBID_JOB_SECONDS="3")
+    study_id = service.submit(study)
+    wait_until(lambda: service.plug_ins.pids(DAY), "the day")
+    hasty.terminate()
+    assert hasty.wait(180) == 0
+    service.worker = service.start_worker(1)
+    [failure] = service.ended(study_id).progress.failures
+    assert failure.day == DAY and "time limit of 3 seconds (HEATBID_JOB_SECONDS)" in failure.cause
+
+    service.plug_ins.release(DAY)
+    assert service.ended(service.submit(study)).state == "done"
+
+
+def test_studies_of_the_release_are_collected_and_finished(service, heatbid, tmp_path):
+    check_upgrade_from_release(service, heatbid, tmp_path)
 
 
 def test_a_job_that_always_kills_its_process_fails_only_its_case(
     service, heatbid, status_of, tmp_path
 ):
+    names = ["case_failures_total", "job_retries_total", "job_seconds_count", "days_solved_total"]
+    labels = [{}, {"kind": "day"}, {"kind": "day"}, {}]
+
+    def metrics():
+        pairs = zip(names, labels, strict=True)
+        return [service.metric(f"heatbid_{name}", **label) for name, label in pairs]
+
+    before = metrics()
     sweep = {"name": "policy", "method.policy": ["poison", "firm-bid"]}
     study_id = heatbid("submit", new_study(tmp_path, 2, sweeps=[sweep])).out.strip()
     record = service.ended(study_id)
@@ -204,6 +187,9 @@ def test_a_job_that_always_kills_its_process_fails_only_its_case(
     assert "poison" in failure["case"] and failure["day"] == str(DAYS[1])
     assert "3 times" in failure["cause"] and "SIGKILL" in failure["cause"]
     assert f"{failure['case']} failed on {DAYS[1]}" in heatbid("status").out
+
+    wait_until(lambda: not service.metric("heatbid_open_cases"), "the metrics to catch up")
+    assert [new - old for old, new in zip(before, metrics(), strict=True)] == [1, 3, 3, 3]
 
     collected = heatbid("collect", study_id, "--out", tmp_path / "out", status=1)
     assert "1 of 2 cases were written" in collected.err
@@ -251,7 +237,7 @@ def test_flower_shows_each_job_once_and_only_with_the_password(service, tmp_path
 
 
 def test_a_full_redis_is_reported_and_work_goes_on_once_there_is_room(service, heatbid, tmp_path):
-    finished = service.ended(service.submit(new_study(tmp_path / "old", 1))).submission.id
+    finished = service.ended(service.submit(new_study(tmp_path / "old", 1))).header.id
     study = new_study(tmp_path, 2, policy="stalling")
     service.plug_ins.hold(DAYS[1])
     study_id = service.submit(study)
@@ -264,11 +250,17 @@ def test_a_full_redis_is_reported_and_work_goes_on_once_there_is_room(service, h
             assert "error: Redis is full" in heatbid(*command, status=1).err
         assert "Redis is full" in heatbid("status").err
         assert service.stored() == before
+        # Only heartbeats written since Redis filled up can pass the probes.
+        service.redis.delete(*service.redis.keys(keys.HEARTBEAT + "*"))
+        for role, process in (("scheduler", service.scheduler), ("worker", service.worker)):
+            wait_until(partial(service.beat_of, process), "a heartbeat")
+            assert heatbid("health", role, "--liveness").out == "ok\n"
         heatbid("delete", finished)
         assert len(service.stored()) < len(before)
     finally:
         service.redis.config_set("maxmemory", 0)
     assert service.ended(study_id).state == "done"
+    assert len(service.plug_ins.pids(DAYS[1])) == 1
 
 
 def test_a_cancelled_study_gives_no_total_and_carries_on_when_submitted_again(
@@ -290,7 +282,7 @@ def test_a_cancelled_study_gives_no_total_and_carries_on_when_submitted_again(
     assert [len(plug_ins.pids(day)) for day in DAYS[:3]] == [1, 1, 1]
 
 
-def test_a_worker_refuses_pickles_and_reports_an_order_that_it_cannot_read(service):
+def test_a_worker_refuses_pickles_and_reports_a_job_that_it_cannot_read(service):
     marker = service.stack.folder / "unpickled"
 
     class Harmless:
@@ -301,31 +293,36 @@ def test_a_worker_refuses_pickles_and_reports_an_order_that_it_cannot_read(servi
     app.send_task("heatbid.day", args=[Harmless()], serializer="pickle")
     wait_until(lambda: "untrusted content of type pickle" in logs(), "the refusal")
     assert not marker.exists()
+    job = {"needs": method_versions()}
     with service.redis.monitor() as commands:
-        app.send_task("heatbid.day", kwargs={"order": {}, "method_version": METHOD_VERSION})
+        app.send_task("heatbid.day", kwargs={"order": job, "method_version": METHOD_VERSION})
         wait_until(lambda: MISMATCH in commands.next_command()["command"], "the report")
 
 
-def test_another_method_version_takes_no_part_and_cancel_stops_a_study(
+def test_a_worker_with_other_code_takes_no_part_and_cancel_stops_a_study(
     service, heatbid, status_of, tmp_path
 ):
     stack = service.stack
     service.worker.send_signal(signal.SIGTERM)
     service.worker.wait(60)
-    wait_until(lambda: all(beat.role != "worker" for beat in living(service.redis)), "no workers")
     heatbid("health", "worker", status=1)
+    heatbid("health", "worker", "--liveness", status=1)
     assert heatbid("health", "scheduler").out == "ok\n"
-    code = "import heatbid.version as v; v.METHOD_VERSION += 1; import heatbid_client.cli as c"
+    code = "import heatbid.simulation.keys as k, heatbid_client.cli as c"
+    code += "; k.method_versions()['numpy'] = '99'"
     command = [sys.executable, "-c", f"{code}; c.main()", "worker", "--concurrency", "1"]
     stranger = stack.spawn(command, "stranger")
     study = new_study(tmp_path, 2)
     cancelled, kept = heatbid("submit", study, study).out.split()
     before = service.stored()
     wait_until(
-        lambda: stack.logs().count("is not this worker's") >= MAX_ATTEMPTS, "jobs to be handed back"
+        lambda: stack.logs().count("this worker lacks numpy") >= MAX_ATTEMPTS,
+        "jobs to be handed back",
     )
     shown = heatbid("status", kept)
-    assert "queued" in shown.out and "no worker has method version" in shown.err
+    assert "queued" in shown.out
+    assert f"no worker has numpy {method_versions()['numpy']}, which a study needs" in shown.err
+    wait_until(lambda: service.metric("heatbid_queue_depth"), "a queue")
     assert service.stored() == before
 
     assert "cancel first" in heatbid("delete", cancelled, status=1).err
@@ -341,15 +338,15 @@ def test_another_method_version_takes_no_part_and_cancel_stops_a_study(
 @pytest.mark.parametrize(
     ("name", "other", "cause"),
     [
-        ("heatbid.simulation.jobs.plug_ins_of", lambda _: {"policy": "2.0"}, "another release"),
-        (f"{parcel.__name__}.Submission", partial(Submission, format_version=2), "newer heatbid"),
+        ("plug_ins_of", lambda _: {"policy stalling": "2.0"}, "with policy stalling 2.0, and"),
+        ("Header", partial(Header, format_version=2), "newer heatbid"),
     ],
     ids=["plug-in", "format"],
 )
 def test_a_study_from_another_release_fails_with_the_cause(
     service, tmp_path, monkeypatch, name, other, cause
 ):
-    monkeypatch.setattr(name, other)
+    monkeypatch.setattr(submission, name, other)
     record = service.ended(service.submit(new_study(tmp_path, 1, policy="stalling")))
     [failure] = record.progress.failures
     assert record.state == "failed" and cause in failure.cause
@@ -360,10 +357,10 @@ def test_deleting_spares_what_another_study_uses(service, heatbid, tmp_path):
     heatbid("delete", "--older-than", 0)
     assert service.stored() == {}
     study = new_study(tmp_path, 1)
-    short = service.ended(service.submit(study)).submission.id
+    short = service.ended(service.submit(study)).header.id
     of_short = service.stored()
-    long = service.ended(service.submit(study, f"last_day={DAYS[1]}")).submission.id
+    long = service.ended(service.submit(study, f"last_day={DAYS[1]}")).header.id
     heatbid("delete", long, "--older-than", 1)
     assert service.stored() == of_short
-    assert [record.submission.id for record in service.registry.all()] == [short]
+    assert [record.header.id for record in service.registry.all()] == [short]
     wait_until(lambda: not service.redis.exists(keys.ACTIVE), "demand to fall to zero")

@@ -1,90 +1,119 @@
 """Runs one job against a store. Both executors call this and nothing else."""
 
 import logging
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import timedelta
 
-from heatbid.data.series import Series
 from heatbid.errors import HeatbidError
 from heatbid.scenarios.sets import ScenarioSet
-from heatbid.settings.case import Case
 from heatbid.simulation.jobs import DayJob, ScenarioJob, day_job
 from heatbid.simulation.ledger import assemble
 from heatbid.simulation.records import DayResult
 from heatbid.state import State
-from heatbid_worker.case_files import CaseFiles, case_files_key
-from heatbid_worker.inputs import load_series, load_settings
-from heatbid_worker.orders import CaseOrder, DayOrder, Order, Report, ScenariosOrder
+from heatbid_worker.case_files import CaseFiles
+from heatbid_worker.inputs import load_inputs
+from heatbid_worker.jobs import CaseJob, ChainJob, DrawJob, Job, Outcome, Report
 from heatbid_worker.store import Store, StoreError
+from heatbid_worker.time_limit import time_limit
 
-MISMATCH = (
-    "scheduler and worker disagree on what this job is; "
-    "install the same heatbid and plug-ins on both"
-)
 _log = logging.getLogger(__name__)
 
 
-def execute(order: Order, store: Store) -> Report:
-    """Leaves the job's result in the store. Only trouble with the store itself is raised."""
+def execute(job: Job, store: Store, limit_seconds: float | None = None) -> Report:
+    """Leaves the job's results in the store. Only trouble with the store itself is raised.
+
+    The limit is on each scenario set, day or case, and does not run while the store is waited for.
+    """
+    work = _Work(job, store, limit_seconds)
     try:
-        _run(order, store)
+        work.run()
     except StoreError:
         raise
     except HeatbidError as error:
-        return Report(key=order.key, outcome="failed", cause=str(error))
+        return work.report("failed", str(error))
     except Exception as error:
-        _log.exception("unexpected error in case %s", order.case)
-        return Report(key=order.key, outcome="failed", cause=f"{type(error).__name__}: {error}")
-    return Report(key=order.key, outcome="done")
+        _log.exception("unexpected error in case %s", job.case)
+        return work.report("failed", f"{type(error).__name__}: {error}")
+    return work.report("done")
 
 
-def _run(order: Order, store: Store) -> None:
-    case = load_settings(store, order.inputs.settings_key)
-    series = load_series(store, order.inputs.series_key)
-    match order:
-        case ScenariosOrder():
-            scenario_job = day_job(case, series, order.day).scenario_jobs[order.source]
-            _check_key(order, scenario_job.key)
-            _scenarios(scenario_job, store)
-        case DayOrder():
-            job = day_job(case, series, order.day)
-            _check_key(order, job.key(order.start))
-            _day(job, order.start, store)
-        case CaseOrder():
-            _check_key(order, case_files_key(case, series))
-            _stored(order.key, lambda: _case(case, series, store).to_bytes(), store)
+@dataclass
+class _Work:
+    job: Job
+    store: Store
+    limit_seconds: float | None
+    began: float = field(default_factory=time.monotonic)
+    days: int = 0
+    solved: int = 0
+    end: State | None = None
+    used: list[str] = field(default_factory=list)
 
+    def run(self) -> None:
+        match job := self.job:
+            case DrawJob():
+                for day in self._day_jobs(job):
+                    draw = day.scenario_jobs[job.source]
+                    if not self.store.has(draw.key):
+                        self._scenarios(draw)
+                    self.used.append(draw.key)
+                    self.days += 1
+            case ChainJob():
+                self.end = job.start
+                for day in self._day_jobs(job):
+                    key = day.key(self.end)
+                    if job.kind == "resume" and not self.store.has(key):
+                        return
+                    self.end = self._day(day, self.end).end
+                    self.used += [key, *(draw.key for draw in day.scenario_jobs.values())]
+                    self.days += 1
+            case CaseJob():
+                self._case(job)
 
-def _check_key(order: Order, key: str) -> None:
-    if key != order.key:
-        raise HeatbidError(MISMATCH)
+    def report(self, outcome: Outcome, cause: str = "") -> Report:
+        return Report(
+            key=self.job.key,
+            outcome=outcome,
+            cause=cause,
+            days=self.days,
+            end=self.end,
+            solved=self.solved,
+            used=self.used,
+            seconds=time.monotonic() - self.began,
+        )
 
+    def _day_jobs(self, job: DrawJob | ChainJob) -> Iterator[DayJob]:
+        case, series = load_inputs(job.inputs, self.store)
+        return (day_job(case, series, job.day + timedelta(days=n)) for n in range(job.days))
 
-def _stored(key: str, compute: Callable[[], bytes], store: Store) -> bytes:
-    """Makes a second delivery harmless, and mends a result that was lost or damaged."""
-    packed = store.get(key)
-    if packed is None:
-        packed = compute()
-        store.put(key, packed)
-    return packed
+    def _scenarios(self, draw: ScenarioJob) -> ScenarioSet:
+        packed = self.store.get(draw.key) or self._make(draw.key, lambda: draw.run().to_bytes())
+        return ScenarioSet.from_bytes(packed)
 
+    def _day(self, day: DayJob, start: State) -> DayResult:
+        """Looking first makes a second delivery harmless, and a lost entry is simply made again."""
+        key = day.key(start)
+        packed = self.store.get(key)
+        if packed is None:
+            sets = {source: self._scenarios(draw) for source, draw in day.scenario_jobs.items()}
+            packed = self._make(key, lambda: day.run(start, sets).to_bytes())
+            self.solved += 1
+        return DayResult.from_bytes(packed)
 
-def _scenarios(job: ScenarioJob, store: Store) -> ScenarioSet:
-    return ScenarioSet.from_bytes(_stored(job.key, lambda: job.run().to_bytes(), store))
+    def _case(self, job: CaseJob) -> None:
+        """Follows the chain from the true start, so no guessed day can enter unless it is exact."""
+        case, series = load_inputs(job.inputs, self.store)
+        state, days = State.initial(case.plant), []
+        for day in case.days:
+            days.append(self._day(day_job(case, series, day), state))
+            state = days[-1].end
+        self._make(
+            job.inputs.result_key, lambda: CaseFiles.of(assemble(case, series, days)).to_bytes()
+        )
 
-
-def _day(job: DayJob, start: State, store: Store) -> DayResult:
-    def solve() -> bytes:
-        sets = {source: _scenarios(draw, store) for source, draw in job.scenario_jobs.items()}
-        return job.run(start, sets).to_bytes()
-
-    return DayResult.from_bytes(_stored(job.key(start), solve, store))
-
-
-def _case(case: Case, series: Series, store: Store) -> CaseFiles:
-    """Follows the chain from the true start, so no guessed day can enter unless it is exact."""
-    state = State.initial(case.plant)
-    days = []
-    for day in case.days:
-        days.append(_day(day_job(case, series, day), state, store))
-        state = days[-1].end
-    return CaseFiles.of(assemble(case, series, days))
+    def _make(self, key: str, compute: Callable[[], bytes]) -> bytes:
+        with time_limit(self.limit_seconds):
+            packed = compute()
+        self.store.put(key, packed)
+        return packed

@@ -1,43 +1,44 @@
-"""A study's settings and series in the store, so that a worker needs no file."""
+"""What a job is given of its case, so that a worker needs no file."""
 
-import hashlib
 from functools import lru_cache
 
 from heatbid.data.series import Series
 from heatbid.errors import HeatbidError
 from heatbid.settings.case import Case
-from heatbid.study import Study, StudyCase
-from heatbid_worker.orders import Inputs
-from heatbid_worker.store import Store
+from heatbid.study import Study
+from heatbid_worker.case_files import case_files_key
+from heatbid_worker.jobs import Inputs
+from heatbid_worker.store import MissingInputError, Store
+
+MISMATCH = (
+    "the worker runs other code than planned this job; install the same heatbid, libraries "
+    "and plug-ins everywhere, and start the study again"
+)
 
 
-def inputs_of(case: StudyCase) -> Inputs:
-    settings_key = hashlib.sha256(_packed(case.settings)).hexdigest()
-    return Inputs(settings_key=settings_key, series_key=case.series_digest)
+def inputs_of(case: Case, series: Series) -> Inputs:
+    return Inputs(
+        settings=case.model_dump_json(),
+        series_key=series.digest,
+        result_key=case_files_key(case, series),
+    )
 
 
 def store_inputs(study: Study, store: Store) -> None:
-    for digest, series in study.series_by_digest.items():
-        store.put(digest, series.to_bytes())
-    for case in study.outline.cases:
-        store.put(inputs_of(case).settings_key, _packed(case.settings))
+    for series in study.series_by_digest.values():
+        store.put(series.digest, series.to_bytes())
 
 
-def load_settings(store: Store, key: str) -> Case:
-    return Case.model_validate_json(_load(store, key))
+def load_inputs(inputs: Inputs, store: Store) -> tuple[Case, Series]:
+    case, series = Case.model_validate_json(inputs.settings), load_series(store, inputs.series_key)
+    if case_files_key(case, series) != inputs.result_key:
+        raise HeatbidError(MISMATCH)
+    return case, series
 
 
 @lru_cache(maxsize=4)
 def load_series(store: Store, key: str) -> Series:
-    return Series.from_bytes(_load(store, key))
-
-
-def _packed(settings: Case) -> bytes:
-    return settings.model_dump_json().encode()
-
-
-def _load(store: Store, key: str) -> bytes:
     packed = store.get(key)
     if packed is None:
-        raise HeatbidError("the study's stored inputs are missing or damaged; start it again")
-    return packed
+        raise MissingInputError
+    return Series.from_bytes(packed)

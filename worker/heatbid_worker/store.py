@@ -14,6 +14,11 @@ class StoreError(HeatbidError):
     """The store cannot be read or written just now, through no fault of a job."""
 
 
+class MissingInputError(StoreError):
+    def __init__(self) -> None:
+        super().__init__("a study's stored inputs are missing or damaged; start it again")
+
+
 class Store(ABC):
     """Values are compressed and checksummed. A damaged one reads as missing."""
 

@@ -31,7 +31,9 @@ def _run(study_file: Path, out: Path, overrides: list[str], workers: int | None)
     from heatbid_worker.case_files import result_keys
     from heatbid_worker.cores import usable_cores
     from heatbid_worker.store import FolderStore
+    from heatbid_worker.time_limit import job_seconds
 
+    job_seconds()  # Refuses a bad limit while the folder's earlier results are still there.
     study = load_study(study_file, overrides)
     folder = OutFolder(out)
     folder.check_free(result_names(study.outline))

@@ -1,8 +1,9 @@
 """The commands that hand studies to the service and fetch them back."""
 
 import json
+import math
 import sys
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 
@@ -20,7 +21,7 @@ def submit(
 ) -> None:
     """Hand studies to the service at HEATBID_REDIS_URL, and print an id for each."""
     from heatbid.files.study import load_study
-    from heatbid_scheduler.service import parcel
+    from heatbid_scheduler.service import submission
     from heatbid_worker.service.connection import Connection
 
     studies = []
@@ -32,7 +33,7 @@ def submit(
             problems += error.problems
     if problems:
         raise InputError(*problems)
-    print(*parcel.submit(Connection.open(), studies), sep="\n")
+    print(*submission.submit(Connection.open().checked(), studies), sep="\n")
 
 
 def status(
@@ -49,7 +50,7 @@ def status(
     from heatbid_scheduler.service.registry import Registry
     from heatbid_worker.service.connection import Connection
 
-    redis = Connection.open()
+    redis = Connection.open().checked()
     records = Registry(redis).all() if study_id is None else [Registry(redis).get(study_id)]
     if as_json:
         objects = [views.as_json(record) for record in records]
@@ -58,7 +59,7 @@ def status(
         plain_console().print(views.as_table(records))
         for record in records:
             for failure in record.progress.failures:
-                print(f"{record.submission.id}: {failure}")
+                print(f"{record.header.id}: {failure}")
     else:
         print("The service holds no studies.")
     for hindrance in views.hindrances(redis, records):
@@ -81,27 +82,30 @@ def _collect(study_id: str, out: Path, wait: bool) -> None:
     from heatbid_client.results import collector
     from heatbid_client.results.folder import OutFolder
     from heatbid_client.terminal import print_summary, progress_display
-    from heatbid_scheduler.service.parcel import Parcel
     from heatbid_scheduler.service.registry import Registry
     from heatbid_scheduler.service.status import wait_for
-    from heatbid_worker.service.connection import Connection, RedisStore
+    from heatbid_scheduler.service.submission import Submission
+    from heatbid_worker.service.connection import Connection
+    from heatbid_worker.service.stores import store_at
 
-    redis = Connection.open()
-    store, folder = RedisStore(redis), OutFolder(out)
-    record = Registry(redis).get(study_id)
+    redis = Connection.open().checked()
+    registry, folder = Registry(redis), OutFolder(out)
+    record = registry.get(study_id)
     if record.is_open and not wait:
         days = f"{record.progress.days_done} of {record.progress.days_total} days"
         raise HeatbidError(f"study {study_id} is {record.state}, with {days} done; try --wait")
-    parcel = Parcel.load(store, record.submission)
-    folder.check_free(collector.result_names(parcel.outline))
+    submission = Submission.load(store_at(record.needs["store"], redis), record.header)
+    folder.check_free(collector.result_names(submission.outline))
     if record.is_open:
         with progress_display() as show:
             record = wait_for(redis, study_id, show)
-    keys = parcel.result_keys
+    # A scheduler with an object store moves a study there when it starts it.
+    store = store_at(record.needs["store"], redis)
+    keys = registry.result_keys(study_id) or submission.result_keys
     if record.state != "done":
         keys = {case: key for case, key in keys.items() if store.has(key)}
     if keys:
-        study, version = parcel.study(store), record.submission.method_version
+        study, version = submission.study(store), record.method_version
         print_summary(study, collector.collect(study, keys, store, folder, version))
     else:
         folder.clear()
@@ -117,7 +121,7 @@ def cancel(study_id: StudyId) -> None:
     from heatbid_scheduler.service.registry import Registry
     from heatbid_worker.service.connection import Connection
 
-    print(f"{study_id}: {Registry(Connection.open()).cancel(study_id).state}")
+    print(f"{study_id}: {Registry(Connection.open().checked()).cancel(study_id).state}")
 
 
 def delete(
@@ -126,23 +130,26 @@ def delete(
     ] = None,
     older_than: Annotated[
         float | None,
-        typer.Option(min=0, metavar="DAYS", help="Every ended study submitted this long ago."),
+        typer.Option(
+            min=0, max=100_000, metavar="DAYS", help="Every ended study submitted this long ago."
+        ),
     ] = None,
 ) -> None:
     """Delete studies from the service, with the stored data that no other study uses."""
     from heatbid_scheduler.service.registry import Registry
     from heatbid_worker.service.connection import Connection
 
+    if older_than is not None and math.isnan(older_than):
+        raise InputError("--older-than: must be a number of days")
     if not study_ids and older_than is None:
         raise InputError("name the studies to delete, or give --older-than")
-    registry = Registry(Connection.open())
+    registry = Registry(Connection.open().checked())
     records = {study_id: registry.get(study_id) for study_id in study_ids or []}
-    if older_than is not None:
-        for record in registry.all():
-            age_days = (datetime.now(UTC) - record.submission.submitted).total_seconds() / 86_400
-            if age_days >= older_than and not record.is_open:
-                records[record.submission.id] = record
-    dropped = registry.delete(records.values())
+    before = None if older_than is None else datetime.now(UTC) - timedelta(days=older_than)
+    for record in registry.all():
+        if before and record.header.submitted <= before and not record.is_open:
+            records[record.header.id] = record
+    dropped = registry.delete(records.values(), before)
     for study_id in records:
         print(f"{study_id}: deleted")
     print(f"Stored entries freed: {dropped}", file=sys.stderr)

@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
+import hashlib
 import re
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Literal
 
 from heatbid.data.series import Series
 from heatbid.simulation.jobs import DayJob, day_job
 from heatbid.state import State
 from heatbid.study import Study, StudyCase
 from heatbid_scheduler.planning.progress import Failure, Pace, Progress
-from heatbid_worker.case_files import case_files_key
 from heatbid_worker.inputs import inputs_of
-from heatbid_worker.orders import CaseOrder, DayOrder, ScenariosOrder
+from heatbid_worker.jobs import CaseJob, ChainJob, DrawJob, Inputs
 
 # A guess takes a few days to join the true chain, so splitting a shorter stretch gains nothing.
 SHORTEST_SPLIT_DAYS = 8
-_UNREACHED = re.compile(b"\0+")
+_UNMARKED = re.compile(b"\0+")
 
 
 class StudyPlan:
@@ -54,6 +55,24 @@ class StudyPlan:
         )
 
 
+class Draws:
+    """Which days of one source have been drawn, for all the cases that share its scenario sets."""
+
+    def __init__(self, key: str, source: str) -> None:
+        self.key = key
+        self.source = source
+        self._drawn = bytearray()
+
+    def missing(self, days: range) -> range | None:
+        """The first run of these days that has not been drawn."""
+        self._drawn = self._drawn.ljust(days.stop, b"\0")
+        found = _UNMARKED.search(self._drawn, days.start, days.stop)
+        return range(*found.span()) if found else None
+
+    def mark(self, first: int, count: int) -> None:
+        self._drawn[first : first + count] = b"\1" * count
+
+
 class Chain:
     """A case. Its head is the one cursor whose state is known to be true."""
 
@@ -63,12 +82,19 @@ class Chain:
         self.settings = case.settings
         self.length = (case.settings.last_day - case.settings.first_day).days + 1
         self.head = Cursor(self, 0, State.initial(case.settings.plant))
+        self.next_is_stored: bool | None = None
+        """Whether the head's next day is likely in the store; None until that has been asked."""
+        self.draws: list[Draws] | None = None
+        """None until it has a day to solve."""
         self.drawn_until = 0
         """The scenario sets of days before this one have been asked for."""
+        self.single_days_until = 0
+        """A job died somewhere before this day. Single days will show where."""
         self.may_guess = True
         self.trails: dict[str, Cursor] = {}
-        """The guess that first came to each day key."""
-        self._case = case
+        """The guess that first came to each job key."""
+        self.shortcuts: dict[str, tuple[int, State]] = {}
+        """How many days each of the guesses' jobs covered, and the state after them."""
         self._series = series
         self._reached = bytearray(self.length)
 
@@ -76,54 +102,66 @@ class Chain:
     def is_open(self) -> bool:
         return self.name in self.plan.open_chains
 
+    @cached_property
+    def inputs(self) -> Inputs:
+        return inputs_of(self.settings, self._series)
+
+    @cached_property
+    def first_keys(self) -> FirstKeys:
+        return FirstKeys.of(day_job(self.settings, self._series, self.day(0)), self.head.state)
+
     def day(self, index: int) -> date:
         return self.settings.first_day + timedelta(days=index)
 
-    def job(self, index: int) -> DayJob:
-        return day_job(self.settings, self._series, self.day(index))
+    def batch(self, index: int, days_per_job: int) -> range:
+        """Batches end on multiples of their size, so that cursors that have met keep in step."""
+        size = 1 if index < self.single_days_until else days_per_job
+        return range(index, min(index - index % size + size, self.length))
 
-    @cached_property
-    def case_order(self) -> CaseOrder:
-        return CaseOrder(
-            key=case_files_key(self.settings, self._series),
-            inputs=inputs_of(self._case),
+    def key_of(self, *parts: object) -> str:
+        """Names work that is the same for every case with this series and these first keys."""
+        return hashlib.sha256(repr((self.inputs.series_key, parts)).encode()).hexdigest()
+
+    def case_job(self) -> CaseJob:
+        key = self.inputs.result_key
+        return CaseJob(key=key, inputs=self.inputs, study=self.plan.name, case=self.name)
+
+    def chain_job(self, kind: Literal["day", "resume"], days: range, start: State) -> ChainJob:
+        return ChainJob(
+            key=self.key_of(kind, self.first_keys.any_state, days.start, start.model_dump_json()),
+            inputs=self.inputs,
             study=self.plan.name,
             case=self.name,
-        )
-
-    def day_order(self, key: str, index: int, start: State) -> DayOrder:
-        return DayOrder(
-            key=key,
-            inputs=self.case_order.inputs,
-            study=self.plan.name,
-            case=self.name,
-            day=self.day(index),
+            kind=kind,
+            day=self.day(days.start),
+            days=len(days),
             start=start,
         )
 
-    def scenarios_order(self, key: str, index: int, source: str) -> ScenariosOrder:
-        return ScenariosOrder(
-            key=key,
-            inputs=self.case_order.inputs,
+    def draw_job(self, draws: Draws, days: range) -> DrawJob:
+        return DrawJob(
+            key=self.key_of(draws.key, days.start),
+            inputs=self.inputs,
             study=self.plan.name,
             case=self.name,
-            day=self.day(index),
-            source=source,
+            day=self.day(days.start),
+            days=len(days),
+            source=draws.source,
         )
 
-    def reach(self, index: int) -> None:
-        """Notes that some cursor, true or guessed, has got to this day."""
-        if not self._reached[index]:
-            self._reached[index] = 1
-            self.plan.days_unreached -= 1
+    def reach(self, days: range) -> None:
+        """Notes that some cursor, true or guessed, has got to these days."""
+        self.plan.days_unreached -= self._reached.count(0, days.start, days.stop)
+        self._reached[days.start : days.stop] = b"\1" * len(days)
 
-    def new_guess(self) -> Cursor | None:
+    def new_guess(self, days_per_job: int) -> Cursor | None:
         """A cursor halfway along the longest stretch that none has reached."""
-        stretches = (found.span() for found in _UNREACHED.finditer(self._reached))
+        stretches = (found.span() for found in _UNMARKED.finditer(self._reached))
         first, stop = max(stretches, key=lambda span: span[1] - span[0], default=(0, 0))
-        if stop - first < SHORTEST_SPLIT_DAYS:
+        if stop - first < max(SHORTEST_SPLIT_DAYS, 2 * days_per_job):
             return None
-        return Cursor(self, (first + stop) // 2, State.initial(self.settings.plant))
+        middle = (first + stop) // 2
+        return Cursor(self, middle - middle % days_per_job, State.initial(self.settings.plant))
 
     def finish(self) -> None:
         self.plan.days_done += self.length - self.head.index
@@ -138,7 +176,25 @@ class Chain:
     def _close(self) -> None:
         self.plan.days_unreached -= self._reached.count(0)
         self.trails.clear()
+        self.shortcuts.clear()
         del self.plan.open_chains[self.name]
+
+
+@dataclass(frozen=True)
+class FirstKeys:
+    """The store's keys for a case's first day. Cases that agree on them agree on later days.
+
+    Planning by these spares hashing each day's window of the series. Workers use the true keys.
+    """
+
+    day: str
+    any_state: str
+    scenarios: dict[str, str]
+
+    @classmethod
+    def of(cls, job: DayJob, start: State) -> FirstKeys:
+        scenarios = {source: draw.key for source, draw in job.scenario_jobs.items()}
+        return cls(job.key(start), job.key(State(levels_mwh={})), scenarios)
 
 
 @dataclass(eq=False)
@@ -148,19 +204,15 @@ class Cursor:
     chain: Chain
     index: int
     state: State
-    _job: DayJob | None = field(default=None, init=False)
 
     @property
     def is_head(self) -> bool:
         return self is self.chain.head
 
-    @property
-    def job(self) -> DayJob:
-        if self._job is None:
-            self._job = self.chain.job(self.index)
-        return self._job
-
-    def advance(self, state: State) -> None:
-        self.index, self.state, self._job = self.index + 1, state, None
+    def advance(self, days: int, state: State) -> None:
+        # A job shared with a longer case may have gone past this one's end.
+        passed = range(self.index, min(self.index + days, self.chain.length))
+        self.chain.reach(passed)
+        self.index, self.state = passed.stop, state
         if self.is_head:
-            self.chain.plan.days_done += 1
+            self.chain.plan.days_done += len(passed)

@@ -48,8 +48,8 @@ class Pace:
         self._days = 0
         self._samples: deque[tuple[float, int]] = deque()
 
-    def count_day(self) -> None:
-        self._days += 1
+    def count(self, days: int) -> None:
+        self._days += days
         now = time.monotonic()
         if not self._samples or now - self._samples[-1][0] >= 1:
             self._samples.append((now, self._days))

@@ -1,38 +1,55 @@
-"""The executor behind the service: sends orders through Celery and learns how they ended."""
+"""The executor behind the service: sends jobs through Celery and learns how they ended."""
 
+import secrets
 import time
 from collections.abc import Collection
+from itertools import count
 from typing import cast
 
 from celery import Celery
 
-from heatbid.version import METHOD_VERSION
-from heatbid_worker.orders import Order, Report
+from heatbid.simulation.keys import Versions
+from heatbid_worker.jobs import Job, Outcome, Report
 from heatbid_worker.service import keys
 from heatbid_worker.service.app import key_of, publish, queued_task_ids
-from heatbid_worker.service.connection import Connection, RedisStore
-from heatbid_worker.service.heartbeat import BEAT_SECONDS, living
+from heatbid_worker.service.connection import Connection
+from heatbid_worker.service.heartbeat import BEAT_SECONDS, Heartbeat, heartbeats
 
-# A job just taken from the queue shows in no heartbeat until its worker's next.
+# A job just taken from the queue, or just finished, is for a moment in no heartbeat.
 _UNSEEN_SECONDS = 3 * BEAT_SECONDS
 _REPORTS_AT_ONCE = 100
+# With two jobs of scenario sets for each, this is about a third of what a scheduler can send.
+_DAY_JOBS_A_SECOND = 60
+_MOST_DAYS_PER_JOB = 32
 
 
 class Dispatcher:
-    def __init__(self, redis: Connection, app: Celery) -> None:
+    def __init__(self, redis: Connection, app: Celery, needs: Versions) -> None:
+        """`needs` is what a worker must have to be of use to any study."""
         self.workers = 0
-        """Slots of the living workers that have this method version."""
+        """Slots of the workers that have it, and are not draining."""
+        self.queued = 0
         self._redis = redis
         self._app = app
+        self._needs = needs
+        self._token, self._serials = secrets.token_hex(4), count()
+        self._day_seconds = 0.0
+        self._holders: dict[str, Heartbeat] = {}
         self._unseen_since: dict[str, float] = {}
-        # What an earlier scheduler sent need not be sent again.
-        self._inherited = self._keys_in_hand()
+        self._inherited: set[str] = set()
+        """Keys of the jobs that another scheduler has out, which need not be sent again."""
+        self._reported: set[str] = set()
+        self.unreported(())
 
-    def send(self, order: Order) -> None:
-        if order.key in self._inherited:
-            self._inherited.remove(order.key)
-        else:
-            publish(self._app, order)
+    def send(self, job: Job, needs: Versions) -> None:
+        if job.key not in self._inherited or job.key in self._reported:
+            publish(self._app, job, needs, f"{next(self._serials)}-{self._token}")
+
+    def days_per_job(self, jobs_out: int) -> int:
+        """The power of two that keeps the rate of jobs low, however fast days are solved."""
+        days_a_second = min(jobs_out, self.workers) / (self._day_seconds or float("inf"))
+        days = min(int(days_a_second / _DAY_JOBS_A_SECOND), _MOST_DAYS_PER_JOB)
+        return 1 << max(days.bit_length() - 1, 0)
 
     def reports(self, timeout: float) -> list[Report]:
         packed = cast(list[bytes], self._redis.lpop(keys.REPORTS, _REPORTS_AT_ONCE) or [])
@@ -40,33 +57,48 @@ class Dispatcher:
             packed = [cast(bytes, first[1])]
         reports = [Report.model_validate_json(report) for report in packed]
         for report in reports:
-            self._inherited.discard(report.key)
-            self._unseen_since.pop(report.key, None)
+            self._reported.add(report.key)
+            self._forget(report.key)
+            if report.solved:
+                latest = report.seconds / report.solved
+                self._day_seconds = 0.9 * (self._day_seconds or latest) + 0.1 * latest
         return reports
 
     def unreported(self, sent: Collection[str]) -> list[Report]:
-        """Reports on the jobs that have long been neither in the queue nor with a living worker."""
-        in_hand, now = self._keys_in_hand(), time.monotonic()
-        self._inherited &= in_hand
+        """Reports on the jobs that are neither in the queue nor with a living worker.
+
+        A job is lost only if its worker vanished with it unbidden. A drain, or a message that
+        went astray, says nothing against the job.
+        """
+        queued = queued_task_ids(self._redis)
+        beats = [beat for beat in heartbeats(self._redis) if beat.role == "worker"]
+        held = {task_id: beat for beat in beats for task_id in beat.task_ids}
+        usable = (beat for beat in beats if not beat.draining and not beat.lacks(self._needs))
+        self.workers, self.queued = sum(beat.slots for beat in usable), len(queued)
+        task_ids = [*queued, *held]
+        self._inherited = {key_of(each) for each in task_ids if not each.endswith(self._token)}
+        self._reported &= self._inherited
+
+        in_hand = set(map(key_of, task_ids))
+        alive = {(beat.name, beat.started) for beat in beats}
+        self._holders = {
+            key: beat for key, beat in self._holders.items() if key in sent and key not in in_hand
+        } | {key_of(task_id): beat for task_id, beat in held.items()}
+        now = time.monotonic()
         self._unseen_since = {
             key: self._unseen_since.get(key, now) for key in sent if key not in in_hand
         }
-        overdue = [
-            key for key, since in self._unseen_since.items() if now - since > _UNSEEN_SECONDS
-        ]
-        store = RedisStore(self._redis)
-        for key in overdue:
-            del self._unseen_since[key]
-        return [
-            Report(key=key, outcome="done")
-            if store.has(key)
-            else Report(key=key, outcome="lost", cause="its worker vanished")
-            for key in overdue
-        ]
+        reports = []
+        for key, since in list(self._unseen_since.items()):
+            holder = self._holders.get(key)
+            if holder and (holder.name, holder.started) in alive:
+                del self._holders[key]
+            elif holder or now - since > _UNSEEN_SECONDS:
+                outcome: Outcome = "lost" if holder and not holder.draining else "returned"
+                reports.append(Report(key=key, outcome=outcome, cause="its worker vanished"))
+                self._forget(key)
+        return reports
 
-    def _keys_in_hand(self) -> set[str]:
-        task_ids = queued_task_ids(self._redis)
-        beats = living(self._redis)
-        self.workers = sum(beat.slots for beat in beats if beat.method_version == METHOD_VERSION)
-        task_ids += [task_id for beat in beats for task_id in beat.task_ids]
-        return set(map(key_of, task_ids))
+    def _forget(self, key: str) -> None:
+        self._holders.pop(key, None)
+        self._unseen_since.pop(key, None)

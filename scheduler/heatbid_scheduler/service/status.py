@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from typing import cast
 
 from pydantic import JsonValue
 from rich.table import Table
@@ -10,8 +11,9 @@ from rich.table import Table
 from heatbid.data.calendar import TIME_FORMAT
 from heatbid_scheduler.planning.progress import Progress
 from heatbid_scheduler.service.registry import Record, Registry
+from heatbid_worker.service import keys
 from heatbid_worker.service.connection import FULL, Connection, RedisUnreachableError
-from heatbid_worker.service.heartbeat import living
+from heatbid_worker.service.heartbeat import Heartbeat, living
 from heatbid_worker.store import StoreError
 
 _POLL_SECONDS = 0.2
@@ -21,14 +23,14 @@ _NEARLY_FULL = 0.9
 
 
 def as_json(record: Record) -> dict[str, JsonValue]:
-    submission = record.submission
+    header = record.header
     return {
-        "id": submission.id,
-        "name": submission.name,
+        "id": header.id,
+        "name": header.name,
         "state": record.state,
         **_shown(record).model_dump(mode="json"),
-        "submitted": submission.submitted.strftime(TIME_FORMAT),
-        "method_version": submission.method_version,
+        "submitted": header.submitted.strftime(TIME_FORMAT),
+        "method_version": record.method_version,
     }
 
 
@@ -40,12 +42,12 @@ def as_table(records: Sequence[Record]) -> Table:
     for record in records:
         progress = _shown(record)
         table.add_row(
-            record.submission.id,
+            record.header.id,
             record.state,
             f"{progress.days_done}/{progress.days_total}",
             f"{progress.cases_done}/{progress.cases_total}",
             progress.time_left,
-            record.submission.submitted.astimezone().strftime("%Y-%m-%d %H:%M"),
+            record.header.submitted.astimezone().strftime("%Y-%m-%d %H:%M"),
         )
     return table
 
@@ -63,14 +65,21 @@ def hindrances(redis: Connection, records: Sequence[Record]) -> Iterator[str]:
         return
     if used_share >= _NEARLY_FULL:
         yield f"Redis is {used_share:.0%} full: make room with `heatbid delete`"
-    beats = living(redis)
-    for version in sorted({each.submission.method_version for each in records if each.is_open}):
+    if waiting := [record for record in records if record.is_open]:
+        if trouble := cast(bytes | None, redis.get(keys.TROUBLE)):
+            yield trouble.decode()
+        beats = living(redis)
         for role in ("scheduler", "worker"):
-            versions = {beat.method_version for beat in beats if beat.role == role}
-            if not versions:
-                yield f"no {role} is running"
-            elif version not in versions:
-                yield f"no {role} has method version {version}, which a study needs"
+            yield from _shortages(role, [beat for beat in beats if beat.role == role], waiting)
+
+
+def _shortages(role: str, beats: Sequence[Heartbeat], records: Sequence[Record]) -> list[str]:
+    if not beats:
+        return [f"no {role} is running"]
+    nearest = (min((beat.lacks(record.needs) for beat in beats), key=len) for record in records)
+    return sorted(
+        {f"no {role} has {', '.join(lacks)}, which a study needs" for lacks in nearest if lacks}
+    )
 
 
 def wait_for(redis: Connection, study_id: str, show: Callable[[Progress], None]) -> Record:

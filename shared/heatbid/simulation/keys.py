@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -17,7 +18,7 @@ Versions = dict[str, str]
 """By the name of a piece of code, as in `numpy` or `policy my-policy`."""
 
 _LIBRARIES = ("cvxpy", "dask", "highspy", "kmedoids", "numpy", "pandas", "scipy", "statsmodels")
-_PLUG_IN_GROUPS = {"policy": "heatbid.policies", "forecaster": "heatbid.forecasters"}
+PLUG_IN_GROUPS = {"policy": "heatbid.policies", "forecaster": "heatbid.forecasters"}
 _CODE_SUFFIXES = (".py", ".so", ".pyd")
 _IMPORT = re.compile(rb"^[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))", re.MULTILINE)
 
@@ -30,7 +31,12 @@ def key_of(*parts: object) -> str:
 @cache
 def method_versions() -> Versions:
     """Of the code behind every result."""
-    return {"method": str(METHOD_VERSION), **_installed(*_LIBRARIES)}
+    return {"method version": str(METHOD_VERSION), **_installed(*_LIBRARIES)}
+
+
+def installed_versions() -> Versions:
+    """Of all the code that this process could run."""
+    return method_versions() | dict(ChainMap(*plug_in_versions().values()))
 
 
 def plug_ins_of(case: Case) -> Versions:
@@ -40,28 +46,27 @@ def plug_ins_of(case: Case) -> Versions:
 
 
 def plug_ins_named(**names: str) -> Versions:
-    installed = plug_in_versions()
-    labels = (f"{kind} {name}" for kind, name in names.items())
-    return {label: installed[label] for label in labels if label in installed}
+    found = (plug_in_versions().get(f"{kind} {name}", {}) for kind, name in names.items())
+    return dict(ChainMap(*found))
 
 
 @cache
-def plug_in_versions() -> Versions:
-    """Of every installed policy, forecaster and optional solver."""
-    versions = {f"solver {name}": version for name, version in _installed("ecos").items()}
-    for kind, group in _PLUG_IN_GROUPS.items():
+def plug_in_versions() -> dict[str, Versions]:
+    """For each installed policy, forecaster and optional solver, its own and its requirements'."""
+    versions = {"solver ecos": _installed("ecos")}
+    for kind, group in PLUG_IN_GROUPS.items():
         for entry in metadata.entry_points(group=group):
-            versions[f"{kind} {entry.name}"] = _plug_in_version(entry)
+            label, package = f"{kind} {entry.name}", entry.dist
+            assert package is not None
+            required = [line for line in package.requires or [] if "extra ==" not in line]
+            names = sorted({re.split(r"[^\w.-]", line)[0] for line in required} - {"heatbid"})
+            versions[label] = {label: _with_source_hash(entry, package), **_installed(*names)}
     return versions
 
 
-def _plug_in_version(entry: metadata.EntryPoint) -> str:
-    """Its package's version, and a hash of its source and of its requirements' versions."""
-    package = entry.dist
-    assert package is not None
-    required = [line for line in package.requires or [] if "extra ==" not in line]
-    names = {re.split(r"[^\w.-]", line)[0] for line in required}
-    digest = hashlib.sha256(json.dumps(_installed(*sorted(names - {"heatbid"}))).encode())
+def _with_source_hash(entry: metadata.EntryPoint, package: metadata.Distribution) -> str:
+    """An editable install changes without a new version number."""
+    digest = hashlib.sha256()
     for name, source in sorted(_sources(entry.module.partition(".")[0], package)):
         digest.update(name.encode() + hashlib.sha256(source).digest())
     return f"{package.version}+{digest.hexdigest()[:12]}"

@@ -1,4 +1,4 @@
-"""The Celery app, and how an order becomes a message on its queue.
+"""The Celery app, and how a job becomes a message on its queue.
 
 Celery only carries jobs. Messages are acknowledged on receipt and results are not kept, because
 the scheduler notices a lost job far sooner than a visibility timeout would, and counts attempts.
@@ -6,39 +6,35 @@ the scheduler notices a lost job far sooner than a visibility timeout would, and
 
 import json
 import os
-import secrets
 import socket
 
 from celery import Celery
 from kombu.exceptions import OperationalError
 
+from heatbid.simulation.keys import Versions
 from heatbid.version import METHOD_VERSION
-from heatbid_worker.orders import Order
+from heatbid_worker.jobs import Job
 from heatbid_worker.service import keys
-from heatbid_worker.service.connection import (
-    CONNECT_TIMEOUT_SECONDS,
-    REPLY_TIMEOUT_SECONDS,
-    Connection,
-    redis_url,
-)
+from heatbid_worker.service.connection import Connection, redis_settings
 from heatbid_worker.store import StoreError
 
 # A worker waiting on a Redis that vanished without a word finds out in about 20 seconds.
 _KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPINTVL": 3, "TCP_KEEPCNT": 3}
+_LABELS = ("study", "case", "day", "days", "source")
 
 
 def celery_app() -> Celery:
     # Celery would let these override its settings.
     for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
         os.environ.pop(f"CELERY_{name}", None)
+    url, times = redis_settings()
     app = Celery("heatbid")
     app.conf.update(
-        broker_url=redis_url(),
+        broker_url=url,
         broker_transport_options={
             # Spares two writes a job, which only serve the visibility timeout.
             "ack_emulation": False,
-            "socket_connect_timeout": CONNECT_TIMEOUT_SECONDS,
-            "socket_timeout": REPLY_TIMEOUT_SECONDS,
+            **times,
             "socket_keepalive": True,
             "socket_keepalive_options": {
                 getattr(socket, name): value
@@ -68,15 +64,17 @@ def task_name(kind: str) -> str:
     return f"heatbid.{kind}"
 
 
-def publish(app: Celery, order: Order) -> None:
-    fields = order.model_dump(mode="json")
-    label = {name: fields[name] for name in ("study", "case", "day", "source") if name in fields}
+def publish(app: Celery, job: Job, needs: Versions, sender: str) -> None:
+    """`needs` is what a worker must have. `sender` makes the task's id unique, and ends it."""
+    fields = job.model_dump(mode="json")
+    label = {name: fields[name] for name in _LABELS if name in fields}
     try:
         app.send_task(
-            task_name(order.kind),
-            kwargs={"order": fields, "method_version": METHOD_VERSION},
+            task_name(job.kind),
+            # Every release reads these two arguments, and hands back a job that is not for it.
+            kwargs={"order": fields | {"needs": needs}, "method_version": METHOD_VERSION},
             kwargsrepr=repr(label),
-            task_id=f"{order.key}-{secrets.token_hex(3)}",
+            task_id=f"{job.key}-{sender}",
             ignore_result=True,
             declare=[],  # The queue is a plain list, which Redis makes on the first push.
         )

@@ -1,44 +1,52 @@
-"""The service's worker: three thin tasks and a heartbeat."""
+"""The service's worker: thin tasks and a heartbeat."""
 
 import logging
+import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from importlib.metadata import entry_points
 from typing import Any
 
 from billiard.exceptions import WorkerLostError
-from celery import bootsteps, current_task, signals
-from celery.exceptions import Reject
+from celery import current_task, signals
 from celery.worker import state
 from pydantic import TypeAdapter, ValidationError
 
 from heatbid.errors import HeatbidError
-from heatbid.version import METHOD_VERSION
-from heatbid_worker.execute import MISMATCH, execute
-from heatbid_worker.orders import Order, Report
+from heatbid.simulation.keys import PLUG_IN_GROUPS, installed_versions
+from heatbid_worker.execute import execute
+from heatbid_worker.inputs import MISMATCH
+from heatbid_worker.jobs import JOB_KINDS, Job, Report
 from heatbid_worker.service import keys
 from heatbid_worker.service.app import celery_app, key_of, task_name
-from heatbid_worker.service.connection import Connection, RedisStore
-from heatbid_worker.service.heartbeat import BEAT_SECONDS, Heartbeat
-from heatbid_worker.store import StoreError
+from heatbid_worker.service.connection import Connection
+from heatbid_worker.service.heartbeat import BEAT_SECONDS, Heartbeat, Troubles
+from heatbid_worker.service.stores import PatientStore, open_store
+from heatbid_worker.store import Store, StoreError
+from heatbid_worker.time_limit import death_report, import_libraries, job_seconds
 
-_WRITE_PATIENCE_SECONDS = 30
 _STAND_BACK_SECONDS = 2
-_ORDERS: TypeAdapter[Order] = TypeAdapter(Order)
+_WATCH_SECONDS = 0.1
+_JOBS: TypeAdapter[Job] = TypeAdapter(Job)
 _log = logging.getLogger(__name__)
 
 
 def work(concurrency: int) -> int:
     """Until SIGTERM or Ctrl-C, after which the jobs in hand are finished. Gives the exit code."""
     app, redis = celery_app(), Connection.open()
-    tasks = _Tasks(redis)
-    for kind in ("scenarios", "day", "case"):
+    store = open_store(redis)
+    has = installed_versions() | {"store": store.location}
+    heartbeat = Heartbeat(role="worker", has=has, slots=concurrency)
+    tasks = _Tasks(redis, store, heartbeat)
+    _log.info("%s: %d slots, %s", heartbeat.name, concurrency, has)
+    _wait_for(redis.checked, redis)
+    _import_code()
+    for kind in JOB_KINDS:
         app.task(name=task_name(kind), throws=(HeatbidError,))(tasks.run)
     signals.task_failure.connect(tasks.on_failure)
     # Keeps Celery from replacing the command's logging with its own.
     signals.setup_logging.connect(lambda **_: None, weak=False)
-    app.steps["consumer"].add(_Pulse)
-    heartbeat = Heartbeat(role="worker")
-    _log.info("%s: %d slots, method version %d", heartbeat.name, concurrency, METHOD_VERSION)
     worker = app.Worker(
         hostname=heartbeat.name,
         pool_cls="prefork",
@@ -48,79 +56,97 @@ def work(concurrency: int) -> int:
         redirect_stdouts=False,
         quiet=True,
     )
+    stop = threading.Event()
+    pulse = threading.Thread(target=_beat, args=(heartbeat, stop), daemon=True)
+    pulse.start()
+    # Celery cannot begin on a full Redis, and would fill the log with its attempts.
+    _wait_for(redis.check_room, redis)
     worker.start()
-    with suppress(StoreError):
-        heartbeat.withdraw(redis)
+    stop.set()
+    pulse.join()
     return int(worker.exitcode or 0)
 
 
+def _wait_for(check: Callable[[], object], redis: Connection) -> None:
+    troubles = Troubles(redis)
+    while True:
+        try:
+            check()
+            return
+        except StoreError as error:
+            troubles.tell(error)
+            time.sleep(1)
+
+
+def _import_code() -> None:
+    """Now, so that a plug-in edited later cannot run under the version that it had at the start."""
+    import_libraries()
+    for group in PLUG_IN_GROUPS.values():
+        for entry in entry_points(group=group):
+            # A broken one fails the cases that use it, with the cause.
+            with suppress(Exception):
+                entry.load()
+
+
+def _is_draining() -> bool:
+    return state.should_stop is not None or state.should_terminate is not None
+
+
+def _beat(heartbeat: Heartbeat, stop: threading.Event) -> None:
+    """From a thread of its own, so that it lasts through a drain. A change is sent at once."""
+    redis, due = Connection.open(), 0.0
+    while not stop.wait(_WATCH_SECONDS):
+        now = {"task_ids": list(state.requests), "draining": _is_draining()}
+        if (fresh := heartbeat.model_copy(update=now)) != heartbeat or time.monotonic() >= due:
+            heartbeat, due = fresh, time.monotonic() + BEAT_SECONDS
+            with suppress(StoreError):
+                heartbeat.send(redis)
+    with suppress(StoreError):
+        heartbeat.withdraw(redis)
+
+
 class _Tasks:
-    def __init__(self, redis: Connection) -> None:
+    def __init__(self, redis: Connection, store: Store, heartbeat: Heartbeat) -> None:
         self._redis = redis
-        self._store = _PatientStore(redis)
+        self._heartbeat = heartbeat
+        self._troubles = Troubles(redis)
+        self._store = PatientStore(store, self._troubles.tell)
+        self._limit_seconds = job_seconds()
 
     def run(self, order: dict[str, Any], method_version: int) -> None:
         key = key_of(current_task.request.id)
-        if method_version != METHOD_VERSION:
+        needs = order.get("needs") or {"the code of": f"method version {method_version}"}
+        if lacking := self._heartbeat.lacks(needs):
+            cause = f"handed back: this worker lacks {', '.join(lacking)}"
+            _log.warning(cause)
             self._report(Report(key=key, outcome="returned"))
-            # Holding the slot lets a worker of the right version take the job first.
+            # Holding the slot lets a worker with the right code take the job first.
             time.sleep(_STAND_BACK_SECONDS)
-            raise Reject(f"method version {method_version} is not this worker's {METHOD_VERSION}")
+            raise HeatbidError(cause)
         try:
-            report = execute(_ORDERS.validate_python(order), self._store)
+            report = execute(_JOBS.validate_python(order), self._store, self._limit_seconds)
         except ValidationError:
             report = Report(key=key, outcome="failed", cause=MISMATCH)
-        except StoreError:
+        except StoreError as error:
+            self._troubles.tell(error)
+            time.sleep(_STAND_BACK_SECONDS)
             self._report(Report(key=key, outcome="returned"))
             raise
+        self._troubles.clear()
         self._report(report)
         if report.outcome == "failed":
             raise HeatbidError(report.cause)
 
     def on_failure(self, task_id: str, exception: BaseException, **_: Any) -> None:
-        """Runs in the parent where a job killed its process, which spares waiting for a lease."""
+        """Runs in the parent where a job's process died, which spares waiting for a lease."""
         if isinstance(exception, WorkerLostError):
             how = str(exception).partition(": ")[2].partition(" Job")[0].rstrip(".")
-            cause = f"its process died with {how}"
-            self._report(Report(key=key_of(task_id), outcome="lost", cause=cause))
+            report = death_report(key_of(task_id), how, self._limit_seconds)
+            if report.outcome == "lost" and _is_draining():
+                report = Report(key=report.key, outcome="returned")
+            self._report(report)
 
     def _report(self, report: Report) -> None:
-        # Without the report, the scheduler still finds the result or misses the lease.
+        # Without the report, the scheduler sends the job again, which finds its results stored.
         with suppress(StoreError):
             self._redis.rpush(keys.REPORTS, report.model_dump_json())
-
-
-class _PatientStore(RedisStore):
-    """Holds on to a finished result while Redis restarts or is given room."""
-
-    def _write(self, key: str, packed: bytes) -> None:
-        for _ in range(_WRITE_PATIENCE_SECONDS):
-            with suppress(StoreError):
-                return super()._write(key, packed)
-            time.sleep(1)
-        return super()._write(key, packed)
-
-
-class _Pulse(bootsteps.StartStopStep):  # type: ignore[misc]
-    """Beats from the parent's event loop, so a long solve cannot cost a job its lease."""
-
-    requires = ("celery.worker.consumer.tasks:Tasks",)
-
-    def __init__(self, consumer: Any, **options: Any) -> None:
-        super().__init__(consumer, **options)
-        self._redis = Connection.open()
-        self._timer: Any = None
-
-    def start(self, consumer: Any) -> None:
-        self._beat(consumer)
-        self._timer = consumer.timer.call_repeatedly(BEAT_SECONDS, self._beat, (consumer,))
-
-    def stop(self, consumer: Any) -> None:
-        if self._timer:
-            self._timer.cancel()
-
-    def _beat(self, consumer: Any) -> None:
-        task_ids = [request.id for request in {*state.reserved_requests, *state.active_requests}]
-        heartbeat = Heartbeat(role="worker", slots=consumer.pool.num_processes, task_ids=task_ids)
-        with suppress(StoreError):
-            heartbeat.send(self._redis)
