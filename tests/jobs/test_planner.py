@@ -65,6 +65,15 @@ def test_a_batch_that_dies_is_retried_by_the_day_so_the_right_day_is_named(spoil
     assert progress.cases_done == 1
 
 
+def test_the_time_left_counts_days_that_are_sent_but_not_solved():
+    simulation = Simulation(workers=1, days_per_job=8)
+    plan = simulation.planner.add("study", study_of(case_of(16, policy="paper")))
+    while simulation.counts["day"] < 2:
+        simulation.step()
+        simulation.send_due()
+    assert plan.days_unsolved == 8
+
+
 def test_guesses_shorten_a_case_in_batches_too():
     simulation, progress = simulate(study_of(case_of(128)), 16, days_per_job=8)
     assert progress.days_done == 128 and simulation.now <= 32

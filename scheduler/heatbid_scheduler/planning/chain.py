@@ -39,7 +39,7 @@ class StudyPlan:
         """Keys of the jobs that its heads wait for and no worker has been sent."""
         self.pace = Pace()
         self.days_done = 0
-        self.days_unreached = sum(chain.length for chain in self.open_chains.values())
+        self.days_unsolved = sum(chain.length for chain in self.open_chains.values())
         self.cases_done = 0
         self._days_total = sum(chain.length for chain in chains)
         self._cases_total = len(chains)
@@ -50,7 +50,7 @@ class StudyPlan:
             days_total=self._days_total,
             cases_done=self.cases_done,
             cases_total=self._cases_total,
-            seconds_left=self.pace.seconds_for(self.days_unreached) if self.open_chains else None,
+            seconds_left=self.pace.seconds_for(self.days_unsolved) if self.open_chains else None,
             failures=tuple(self.failures),
         )
 
@@ -97,6 +97,7 @@ class Chain:
         """How many days each of the guesses' jobs covered, and the state after them."""
         self._series = series
         self._reached = bytearray(self.length)
+        self._solved = bytearray(self.length)
 
     @property
     def is_open(self) -> bool:
@@ -151,8 +152,13 @@ class Chain:
 
     def reach(self, days: range) -> None:
         """Notes that some cursor, true or guessed, has got to these days."""
-        self.plan.days_unreached -= self._reached.count(0, days.start, days.stop)
         self._reached[days.start : days.stop] = b"\1" * len(days)
+
+    def solve(self, days: range) -> None:
+        """Notes that some cursor has got past these days."""
+        self.reach(days)
+        self.plan.days_unsolved -= self._solved.count(0, days.start, days.stop)
+        self._solved[days.start : days.stop] = b"\1" * len(days)
 
     def new_guess(self, days_per_job: int) -> Cursor | None:
         """A cursor halfway along the longest stretch that none has reached."""
@@ -174,7 +180,7 @@ class Chain:
         self._close()
 
     def _close(self) -> None:
-        self.plan.days_unreached -= self._reached.count(0)
+        self.plan.days_unsolved -= self._solved.count(0)
         self.trails.clear()
         self.shortcuts.clear()
         del self.plan.open_chains[self.name]
@@ -212,7 +218,7 @@ class Cursor:
     def advance(self, days: int, state: State) -> None:
         # A job shared with a longer case may have gone past this one's end.
         passed = range(self.index, min(self.index + days, self.chain.length))
-        self.chain.reach(passed)
+        self.chain.solve(passed)
         self.index, self.state = passed.stop, state
         if self.is_head:
             self.chain.plan.days_done += len(passed)
