@@ -38,6 +38,8 @@ class Peer:
             self._tank(name, tank)
         for name, unit in plant.units.items():
             self._unit(name, unit)
+        for name, battery in plant.batteries.items():
+            self._battery(name, battery)
 
     def optimum(self) -> float:
         """The least cost at which no tank ends below its start."""
@@ -108,6 +110,19 @@ class Peer:
             # PyPSA spares the initial content the first period's loss.
             e_initial=tank.initial_mwh * (1 - tank.loss_per_hour) ** self.future.hours,
             standing_loss=tank.loss_per_hour,
+        )
+
+    def _battery(self, name, battery):
+        self.network.add(
+            "StorageUnit",
+            name,
+            bus="power",
+            p_nom=battery.power_mw,
+            max_hours=battery.capacity_mwh / battery.power_mw,
+            state_of_charge_initial=battery.initial_mwh,
+            efficiency_store=math.sqrt(battery.efficiency),
+            efficiency_dispatch=math.sqrt(battery.efficiency),
+            marginal_cost=battery.wear_cost_per_mwh,
         )
 
     def _unit(self, name, unit):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from heatbid.policies.solve import solve_day_ahead
-from tests.method.cases import ON_OFF, TIMEZONE, hvide_sande_with, table_of
+from tests.method.cases import ON_OFF, TIMEZONE, hvide_sande_with, plant_of, table_of, tank
 from tests.reference.switching import small_scenarios
 
 peer = pytest.importorskip("benchmarks.peer", reason="PyPSA comes with the bench extra")
@@ -18,10 +18,14 @@ FURTHER_KEYS = {
     "ST1": {"loss_per_hour": 0.004, "charge_mw": 5, "discharge_mw": 4},
     "WF": {"curtailable": True},
 }
+# PyPSA lets it charge and discharge at full power at once. With this wear, that never pays.
+# It starts empty, since PyPSA has no floor for the last level alone.
+BATTERY = tank(6, 0, power_mw=2, efficiency=0.88, wear_cost_per_mwh=90)
 PLANTS = {
     "paper": hvide_sande_with(),
     "further keys": hvide_sande_with(**FURTHER_KEYS),
     "on/off": hvide_sande_with(**FURTHER_KEYS, CHP2=ON_OFF, GB2=ON_OFF),
+    "battery": plant_of(**hvide_sande_with().model_dump() | {"batteries": {"B": BATTERY}}),
 }
 
 
@@ -40,7 +44,8 @@ def future(period_minutes):
 
 
 @pytest.mark.parametrize(
-    ("name", "period_minutes"), [("paper", 60), ("further keys", 15), ("on/off", 60)]
+    ("name", "period_minutes"),
+    [("paper", 60), ("further keys", 15), ("on/off", 60), ("battery", 15)],
 )
 def test_same_optimum(name, period_minutes):
     plant, known = PLANTS[name], future(period_minutes)

@@ -72,6 +72,8 @@ def check_power(books):
             for generator, power in own.items():
                 books.within(f"power from {generator} to {name}", power, 0)
                 drawn[generator] += power
+    for name, battery in books.plant.batteries.items():
+        export += check_battery(books, name, battery)
     outputs = [books[f"power.{name}"] for name in books.plant.generators]
     others = {name: sum(outputs[at + 1 :]) for at, name in enumerate(books.plant.generators)}
     for name, generator in books.plant.generators.items():
@@ -88,6 +90,18 @@ def check_power(books):
     if plant.import_limit_mw is not None:
         books.within("import limit", -export - excess, highest=plant.import_limit_mw)
     return export
+
+
+def check_battery(books, name, battery):
+    """Returns its export."""
+    power, given, level = (books[f"{flow}.{name}"] for flow in ("power", "discharge", "level"))
+    taken, one_way = given - power, np.sqrt(battery.efficiency)
+    books.within(f"flows of {name}", np.minimum(taken, given), 0)
+    books.within(f"power of {name}", taken + given, highest=battery.power_mw)
+    books.within(f"bounds of {name}", level, battery.minimum_mwh, battery.capacity_mwh, tolerance=0)
+    stored = books.hours * (taken * one_way - given / one_way)
+    books.equal(f"level of {name}", level, np.r_[battery.initial_mwh, level[:-1]] + stored)
+    return power
 
 
 def power_of(books, name, unit):
@@ -154,7 +168,10 @@ def check_minimum_times(books, name, unit, on):
 
 def check_production_cost(books, start_cost):
     """Returns the production cost."""
-    purchases = []
+    purchases = [
+        (books[f"discharge.{name}"], battery.wear_cost_per_mwh)
+        for name, battery in books.plant.batteries.items()
+    ]
     for name, unit in books.plant.units.items():
         if unit.kind != "solar":
             purchases.append((books[f"heat.{name}"], books.real(unit.cost_per_mwh_heat)))

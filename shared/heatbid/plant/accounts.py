@@ -21,12 +21,22 @@ _RUNNING_MW = 1e-3
 
 
 def unit_accounts(case: Case, series: Series, ledger: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """By unit, a row for each of the ledger's periods with the amounts of units.csv."""
+    """By unit or battery, a row for each of the ledger's periods with the amounts of units.csv."""
     values, hours = _values(case, series), series.period_hours
-    return {
-        name: pd.DataFrame(_amounts(name, unit, values, ledger, hours), ledger.index)
-        for name, unit in case.plant.units.items()
+    plant = case.plant
+    amounts = {
+        name: _amounts(name, unit, values, ledger, hours) for name, unit in plant.units.items()
     }
+    for name, battery in plant.batteries.items():
+        power_mw, given_mw = (
+            ledger[f"{flow}.{name}"].to_numpy() for flow in ("power", "discharge")
+        )
+        amounts[name] = dict.fromkeys(AMOUNTS, values[0.0]) | {
+            "power_mwh": hours * power_mw,
+            "hours_on": hours * (np.abs(power_mw) > _RUNNING_MW),
+            "production_cost": hours * given_mw * battery.wear_cost_per_mwh,
+        }
+    return {name: pd.DataFrame(each, ledger.index) for name, each in amounts.items()}
 
 
 def unit_totals(accounts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -7,6 +7,7 @@ import numpy as np
 from heatbid.arrays import Floats
 from heatbid.model.builder import CACHED_MODELS
 from heatbid.model.inputs import ModelInputs
+from heatbid.plant.battery import PowerStorage
 from heatbid.plant.component import Component
 from heatbid.plant.converter import Converter
 from heatbid.plant.generator import PowerGenerator
@@ -24,6 +25,7 @@ def components_of(plant: Plant) -> tuple[Component, ...]:
         *(Converter(name, unit, plant) for name, unit in plant.units.items()),
         *(PowerGenerator(name, generator, plant) for name, generator in plant.generators.items()),
         *(HeatStorage(name, storage, plant) for name, storage in plant.storages.items()),
+        *(PowerStorage(name, battery) for name, battery in plant.batteries.items()),
     )
 
 

@@ -42,7 +42,7 @@ def no_lower_than_now(
     if isinstance(stated, str):
         stated = float(situation.view.expected(stated, horizon.periods)[-1])
     worth = max(stated, forecasts.penalties.least_unmet_heat) / 2
-    return {name: up_to(store, levels[name], worth) for name, store in plant.storages.items()}
+    return {name: up_to(store, levels[name], worth) for name, store in plant.stores.items()}
 
 
 def with_targets(

@@ -23,7 +23,7 @@ from heatbid.settings.investment import SizedInMw
 from heatbid.settings.references import NETWORK as NETWORK
 from heatbid.settings.references import reference_problems
 from heatbid.settings.schedules import Tariff, TemperatureCurve
-from heatbid.settings.stores import Storage, Store
+from heatbid.settings.stores import Battery, Storage, Store
 from heatbid.settings.units import AnyUnit, Fuel, Solar, Unit
 
 DEFAULT_UNMET_HEAT_COST = 100_000.0
@@ -50,6 +50,7 @@ class Plant(Settings):
         default_factory=dict, max_length=MAX_PLANT_PARTS
     )
     storages: dict[Name, Storage] = Field(default_factory=dict, max_length=MAX_PLANT_PARTS)
+    batteries: dict[Name, Battery] = Field(default_factory=dict, max_length=MAX_PLANT_PARTS)
     generators: dict[Name, Generator] = Field(default_factory=dict, max_length=MAX_PLANT_PARTS)
     units: dict[Name, AnyUnit] = Field(default_factory=dict, max_length=MAX_PLANT_PARTS)
 
@@ -59,7 +60,7 @@ class Plant(Settings):
     @property
     def stores(self) -> dict[str, Store]:
         """All that has a level."""
-        return {**self.storages}
+        return {**self.storages, **self.batteries}
 
     @property
     def on_off_units(self) -> dict[str, Unit]:
@@ -87,8 +88,8 @@ class Plant(Settings):
         yield self.unmet_heat_cost_per_mwh, POSITIVE
         for unit in self.units.values():
             yield from unit.values()
-            if unit.conversion.fuel is not None:
-                yield from self.fuels[unit.conversion.fuel].values()
+            if fuel := self.fuels.get(unit.conversion.fuel or ""):
+                yield from fuel.values()
         for storage in self.storages.values():
             yield storage.target_mwh or 0.0, NOT_NEGATIVE
 

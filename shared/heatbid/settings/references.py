@@ -36,17 +36,24 @@ def reference_problems(plant: object) -> Iterator[Finding]:
     yield from _supply_problems(wind, taken=())
     yield from _supply_problems(solar, taken=tuple(wind.values()))
     unknown_ahead = (*PRICES, *WEATHER, *wind.values(), *solar.values())
-    taken = {*unknown_ahead, *_TABLE_COLUMNS, HEAT_DEMAND}
-    for table in ("tariffs", "temperature_curves"):
-        for name in _table(keys.get(table)):
-            if name in taken or str(name).endswith(FORECAST_SUFFIX):
-                yield (table, name), "that name already means something else; choose another"
-            taken.add(name)
+    yield from _name_problems(keys, {*storages, *generators, *units}, unknown_ahead)
     for where, column in _value_columns(keys, units):
         if column in unknown_ahead:
             yield where, f'"{column}" is not known when bids are made, so it cannot be used here'
         elif column in _TABLE_COLUMNS:
             yield where, f'"{column}" already means something else; rename the column'
+
+
+def _name_problems(plant: dict[str, Any], parts: _Names, columns: _Names) -> Iterator[Finding]:
+    for name in _table(plant.get("batteries")):
+        if name in parts:
+            yield ("batteries", name), "is already the name of another part"
+    taken = {*columns, *_TABLE_COLUMNS, HEAT_DEMAND}
+    for table in ("tariffs", "temperature_curves"):
+        for name in _table(plant.get(table)):
+            if name in taken or str(name).endswith(FORECAST_SUFFIX):
+                yield (table, name), "that name already means something else; choose another"
+            taken.add(name)
 
 
 def _unit_problems(

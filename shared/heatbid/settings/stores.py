@@ -54,3 +54,12 @@ class Storage(Store):
     """Largest net outflow."""
     target_mwh: Charge | None = None
     """The level that plans aim for at their end. Left out, stored heat has its water value."""
+
+
+class Battery(Store):
+    power_mw: Amount
+    """The most that it takes from the grid, or gives to it."""
+    efficiency: float = Field(default=0.9, strict=True, ge=0.01, le=1)
+    """Of a round trip. Charging and discharging lose alike."""
+    wear_cost_per_mwh: Amount = 0.0
+    """On what it gives."""
