@@ -14,6 +14,7 @@ from heatbid.state import State
 from tests.builders import DAY, series_for, small_case
 from tests.method.cases import (
     MIDNIGHT,
+    ON_OFF,
     POLICIES,
     SHORT_HORIZONS,
     boiler,
@@ -21,6 +22,7 @@ from tests.method.cases import (
     heater,
     hvide_sande_with,
     plant_of,
+    tank,
 )
 
 HONEST_POLICIES = [policy for policy in POLICIES if policy != "perfect-information"]
@@ -71,7 +73,9 @@ def balancing_bids(case, frame, time):
     period, standing = day.series.index(time), day.opening(State.initial(case.plant))
     sold = Cleared({"day_ahead": np.full(len(day.periods), 2.0)}, {})
     standing.positions.record(day.periods.start, sold)
-    return day.bid(day.gate("balancing", period), day.committed(period, standing))
+    return day.bid(
+        day.gate("balancing", period), day.committed(day.views.real_time(period), standing)
+    )
 
 
 @pytest.mark.parametrize("policy", HONEST_POLICIES)
@@ -179,3 +183,34 @@ def test_imbalance_prices_change_no_bid_and_no_dispatch(policy):
     assert one.bids.equals(other.bids)
     assert one.ledger.drop(columns=money).equals(other.ledger.drop(columns=money))
     assert not one.ledger[money].equals(other.ledger[money])
+
+
+REAL_PLANT = plant_of(
+    temperature_curves={"cop": {"celsius": [-5, 15], "values": [2, 4]}},
+    storages={"pit": tank(3000, 40)},
+    units={
+        "C": engine("fuel", 5, "pit", 1.28, **ON_OFF),
+        "P": heater(400, 4, "pit", "cop"),
+        "chips": boiler(250, 3, "pit", minimum_mw=1, start_cost=2000),
+        "sun": {"kind": "solar", "capacity_mw": 9, "column": "solar_heat", "feeds": ["pit"]},
+        "gas": boiler(400, 12, "pit"),
+    },
+)
+
+
+@pytest.mark.parametrize("block_orders", [False, True])
+def test_commitments_blocks_water_values_and_cops_use_only_what_is_known(block_orders):
+    case = small_case(plant=REAL_PLANT, block_orders=block_orders, **SHORT_HORIZONS)
+    frame, time = world(case), MIDNIGHT + 14 * HOUR
+    day_ahead, balancing = day_ahead_bids(case, frame), balancing_bids(case, frame, time)
+    assert bool(day_ahead.blocks) == block_orders
+
+    assert (
+        day_ahead_bids(case, with_secrets_scrambled(frame, DAY_AHEAD_GATE, MIDNIGHT)) == day_ahead
+    )
+    other = with_secrets_scrambled(frame, time - HOUR, NEXT_MIDNIGHT)
+    other.loc[time, RENEWABLES] = frame.loc[time, RENEWABLES]
+    assert balancing_bids(case, other, time) == balancing
+
+    past = scrambled(frame, ["heat_demand"], frame.index[0], DAY_AHEAD_GATE)
+    assert balancing_bids(case, past.assign(heat_demand=past["heat_demand"] / 4), time) != balancing

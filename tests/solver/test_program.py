@@ -109,3 +109,10 @@ def test_eliminated_rows_change_no_optimum(seed):
     best = cp.Problem(cp.Minimize(objective), rows).solve(cp.HIGHS)
     assert scenarios.costs_at(solution)[0] == pytest.approx(best)
     assert program.read(scenarios, solution)["spare"] == pytest.approx(spare.value)
+
+
+def test_a_term_that_is_all_zeros_compiles():
+    x, price = cp.Variable(1000), cp.Parameter(1000)
+    cost = cp.multiply(np.arange(1000.0), cp.multiply(price, x - cp.Constant(np.zeros(1000))))
+    program = Program(cp.sum(cost), [x >= 1, x <= 2], [], {})
+    assert program.fill([(program.place_of(price.id, 1000), 2.0)], 1).cost.sum() == 999_000

@@ -148,7 +148,7 @@ class Converter(Component):
         per_load = model.given(
             lambda at: at.values.cost_per_mwh_heat(unit) * at.values[conversion.heat_per_power]
         )
-        grid = load - model.total(draws.values())
+        grid = load - model.total(draws.values()) if draws else load
         purchases = [
             (per_load, load),
             (model.value(conversion.cost_per_mwh_grid_power), grid),

@@ -18,6 +18,7 @@ from heatbid.view import View
 _COMMITMENT_HOURS = 168
 # A storage that holds fewer hours of a unit's minimum cannot smooth runs of whole hours.
 _SMALL_STORAGE_HOURS = 4
+_LONGEST_RAMP_HOURS = 12
 
 
 def day_ahead_horizon(view: View, hours: float, contract_periods: int, *, coarse: bool) -> Horizon:
@@ -28,19 +29,28 @@ def day_ahead_horizon(view: View, hours: float, contract_periods: int, *, coarse
     return Horizon.of(view, max(hours, today), (today, contract_periods * period_hours), *later)
 
 
-def real_time_horizon(view: View, hours: float, *, coarse: bool) -> Horizon:
-    """A step for each period of the next hour; then hours, and after a day more if `coarse`."""
-    return Horizon.of(view, hours, (1, 0), (24, 1), (inf, 3 if coarse else 1))
+def real_time_horizon(plant: Plant, view: View, hours: float, *, coarse: bool) -> Horizon:
+    """A step for each period of the next hour; then hours, and after a day more if `coarse`.
+
+    With little storage, the periods go on for as long as a unit takes to ramp.
+    """
+    small = _SMALL_STORAGE_HOURS
+    ramping_hours = (
+        ceil(unit.capacity_mw / unit.conversion.ramp_mw_per_hour)
+        for unit in plant.units.values()
+        if unit.conversion.ramp_mw_per_hour and _storage_mwh(plant) < small * unit.capacity_mw
+    )
+    fine_hours = min(max([1, *ramping_hours]), _LONGEST_RAMP_HOURS)
+    return Horizon.of(view, hours, (fine_hours, 0), (24, 1), (inf, 3 if coarse else 1))
 
 
 def commitment_horizon(plant: Plant, view: View, hours: float, contract_periods: int) -> Horizon:
     """As fine for a day as the units need, and with whole days beyond the forecasts."""
     units, period_hours = plant.on_off_units.values(), view.series.period_hours
-    storage_mwh = sum(s.capacity_mwh - s.minimum_mwh for s in plant.storages.values())
     step_hours = 1.0
     if any(unit.conversion.power_sign for unit in units):
         step_hours = contract_periods * period_hours
-    elif any(storage_mwh < _SMALL_STORAGE_HOURS * unit.minimum_mw for unit in units):
+    elif any(_storage_mwh(plant) < _SMALL_STORAGE_HOURS * unit.minimum_mw for unit in units):
         step_hours = period_hours
     day = max((view.day_end - view.start) * period_hours, 24)
     horizon = Horizon.of(view, max(hours, day), (day, step_hours), (day + 24, 2), (inf, 4))
@@ -64,3 +74,7 @@ def hiding_nothing(
     if any(each.any() and horizon.varies_within_steps(each).any() for each in watched):
         return horizon.by_single_periods()
     return horizon
+
+
+def _storage_mwh(plant: Plant) -> float:
+    return sum(each.capacity_mwh - each.minimum_mwh for each in plant.storages.values())

@@ -200,7 +200,7 @@ class Planner:
 
     def real_time_horizon(self, view: View) -> Horizon:
         hours = self.case.method.balancing_horizon_hours
-        return real_time_horizon(view, hours, coarse=self.planning.is_coarse)
+        return real_time_horizon(self.case.plant, view, hours, coarse=self.planning.is_coarse)
 
     def real_time(
         self, situation: Situation, guesses: Columns | None = None

@@ -51,7 +51,7 @@ class Tariff(Settings):
 
     def at(self, local_times: pd.DatetimeIndex) -> Floats:
         hour = np.asarray(local_times.hour + local_times.minute / 60)
-        weekday = np.array(_WEEKDAYS)[local_times.weekday]
+        weekday = np.array(_WEEKDAYS)[local_times.day_of_week]
         days = local_times.tz_localize(None).to_numpy("datetime64[D]")
         weekday[np.isin(days, np.array(self.holidays, "datetime64[D]"))] = "sun"
         added = np.zeros(len(hour))

@@ -7,6 +7,7 @@ per-solve work that would otherwise cost more than the solve.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
@@ -60,7 +61,7 @@ class Program:
         # Outputs ride through the compiler as constraints, and are taken out again below.
         markers = {name: expression >= 0 for name, expression in outputs.items()}
         problem = cp.Problem(cp.Minimize(objective), [*constraints, *lazy, *markers.values()])
-        compiled = problem.get_problem_data(cp.HIGHS, enforce_dpp=True)[0]["param_prob"]
+        compiled = _parametrised(problem)
         self._first_column: dict[int, int] = compiled.var_id_to_col
         self._first_parameter: dict[int, int] = compiled.param_id_to_col
         self._parameter_count: int = compiled.total_param_size + 1
@@ -138,6 +139,16 @@ class Program:
         outputs = _first(self._outputs(scenarios.parameters[:1]))
         values = outputs.matrix @ solution - outputs.lower
         return {name: values[rows] for name, rows in self._output_rows.items()}
+
+
+def _parametrised(problem: cp.Problem) -> Any:
+    try:
+        return problem.get_problem_data(cp.HIGHS, enforce_dpp=True)[0]["param_prob"]
+    except ValueError:
+        # CVXPY 1.9's quickest backend cannot scale a term that is all zeros.
+        afresh = cp.Problem(problem.objective, problem.constraints)
+        data = afresh.get_problem_data(cp.HIGHS, enforce_dpp=True, canon_backend="SCIPY")
+        return data[0]["param_prob"]
 
 
 class _Bounds:
