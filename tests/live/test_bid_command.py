@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 
 from heatbid.errors import InputError
-from heatbid.live import Desk, Readings
-from heatbid.live.commitments import read_commitments
-from heatbid.live.gate import Gate
+from heatbid.live.deadline import find_deadline
+from heatbid.live.readings import Readings
+from heatbid.live.results import Results
+from heatbid.live.study import LiveStudy, check_covers
 from heatbid.settings.plant import Plant
 from heatbid.state import Switch
 from tests.builders import hvide_sande, small_case, write_study
@@ -184,8 +185,10 @@ def test_a_demand_forecast_needs_a_fresh_meter_and_the_days_temperature(day_ahea
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["--level", "ST1=115.89"], "115.89 MWh is outside ST1, which holds 0 to 115.88"),
-        (["--level", "ST2=-1"], "is outside ST2"),
+        (["--level", "ST1=1158"], "1158.0 MWh is far outside ST1, which holds 0 to 115.88"),
+        (["--level", "ST2=-30"], "is far outside ST2"),
+        (["--heat", "CHP1=2"], 'no unit with a ramp limit "CHP1"'),
+        (["--held", "nowhere.csv"], "nowhere.csv"),
         (["--level", "st1=1"], 'no tank "st1"; did you mean "ST1"?'),
         (["--level", "ST1=nan"], "is not a name and a number"),
         (["--level", "40"], "is not a name and a number"),
@@ -274,8 +277,10 @@ def test_balancing_refuses_what_it_cannot_bid_on(balancing):
 
 def commitments(folder, volumes, period_minutes=15):
     series = as_series(WHOLE.resample(f"{period_minutes}min").ffill())
-    gate = Gate.balancing(CASE, at(DAY, 22).to_pydatetime())
-    return read_commitments(write_won(folder, volumes), CASE, series, gate).tolist()
+    results = Results(write_won(folder, volumes), CASE, series, "won")
+    sold_mw = results.by_day("day_ahead", DAY)[DAY]
+    check_covers(sold_mw, find_deadline(CASE, series, "balancing", None, at(DAY, 22)), CASE, "won")
+    return np.nan_to_num(sold_mw).tolist()
 
 
 def test_won_volumes_are_spread_or_averaged_to_the_series_periods(tmp_path):
@@ -305,5 +310,6 @@ def test_a_study_needs_no_days_of_its_own_to_bid_from_python(tmp_path):
     study = write_study(tmp_path, DAY, series=as_series(AT_NOON))
     lines, own_days = study.read_text().splitlines(), ('"first_day"', '"last_day"')
     study.write_text("\n".join(line for line in lines if not line.startswith(own_days)))
-    bids = Desk.open(study).day_ahead(DAY, Readings({"ST1": 40}), max_age_hours=0)
+    live = LiveStudy.open(study)
+    bids = live.bid(live.deadline("day-ahead", DAY), Readings({"ST1": 40}), max_age_hours=0)
     assert bids.table["time"].nunique() == len(bids.plan) == 24

@@ -11,6 +11,7 @@ from heatbid.errors import HeatbidError, InputError
 from heatbid.version import METHOD_VERSION
 from heatbid_client.cli import (
     bid,
+    desk,
     example,
     fetch,
     processes,
@@ -32,6 +33,7 @@ app = typer.Typer(
 app.command()(example.example)
 app.command()(run.run)
 app.add_typer(bid.app, name="bid")
+app.add_typer(desk.app, name="desk")
 app.add_typer(solve.app, name="solve")
 app.command()(report.report)
 app.command()(series.series)

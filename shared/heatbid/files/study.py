@@ -10,7 +10,7 @@ from heatbid.errors import InputError
 from heatbid.files.case_names import case_names
 from heatbid.files.cases import CaseReader
 from heatbid.files.keys import Change, changed, dotted
-from heatbid.files.overrides import parse_overrides
+from heatbid.files.overrides import Overrides, as_texts, parse_overrides
 from heatbid.files.study_series import SeriesShelf
 from heatbid.files.sweeps import Point, expand_sweeps
 from heatbid.files.toml import read_toml
@@ -22,16 +22,14 @@ from heatbid.study import Outline, Study, StudyCase
 _MOST_FAILED_CASES = 200
 
 
-def load_study(
-    path: Path | str, overrides: Sequence[str] = (), *, check_series: bool = True
-) -> Study:
+def load_study(path: Path | str, overrides: Overrides = (), *, check_series: bool = True) -> Study:
     """Reads a study, or raises one InputError with all that is wrong in it and its files.
 
-    Each of `overrides` is a `KEY=VALUE` of `--set`. Without `check_series`, the series comes
-    whole, blanks and all, and need not cover the study's days.
+    Each of `overrides` is a `KEY=VALUE` of `--set`, or they are a dict. Without
+    `check_series`, the series comes whole, blanks and all, and need not cover the study's days.
     """
     file, problems = read_toml(Path(path)), Problems()
-    changes = parse_overrides(overrides, problems)
+    changes = parse_overrides(as_texts(overrides), problems)
     blocks = changed(file.keys, [c for c in changes if c.key[0] == "sweep"]).get("sweep", [])
     points = expand_sweeps(blocks, changes, file.path, problems)
     reader, shelf = CaseReader(file), SeriesShelf(file.path, check=check_series)

@@ -230,7 +230,7 @@ class Planner:
     def schedule(self, situation: Situation) -> Plan:
         """What to run in each period until the day's end, if the forecasts come true."""
         view, plant = situation.view, self.case.plant
-        if plant.on_off_units:
+        if plant.on_off_units and situation.commitment is None:
             situation = replace(situation, commitment=self.commit(situation))
         today = (view.day_end - view.start) * view.series.period_hours
         method = self.case.method

@@ -11,8 +11,6 @@ from heatbid.forecast.hourly import LastDayForecaster
 from heatbid.forecast.numerics import one_thread
 from heatbid.forecast.price import PriceForecaster, Sampler, price_forecaster
 from heatbid.forecast.renewables import RenewableForecaster
-from heatbid.scenarios.monte_carlo import simulate
-from heatbid.scenarios.reduction import medoids
 from heatbid.scenarios.sets import PriceRequest, RenewableRequest, ScenarioRequest, ScenarioSet
 from heatbid.seeds import seed_for
 from heatbid.view import View
@@ -44,8 +42,11 @@ def draw(
             distribution = _renewables(request, view, periods)
         forecast = distribution.forecast
         if request.count == 0 or all(_known(view, column, periods) for column in forecast):
-            only = {column: values[None, :] for column, values in forecast.items()}
-            return ScenarioSet(forecast, only, np.ones(1), distribution.fallbacks)
+            return ScenarioSet.certain(forecast, distribution.fallbacks)
+        # Dask and k-medoids are slow to load, and a balancing bid needs only the forecast.
+        from heatbid.scenarios.monte_carlo import simulate
+        from heatbid.scenarios.reduction import medoids
+
         length = sum(map(len, forecast.values()))
         stream = seed_for(seed, view.day, f"scenarios/{request.source}")
         paths = simulate(distribution.sampler, request.monte_carlo_paths, length, stream)

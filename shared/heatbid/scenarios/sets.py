@@ -47,6 +47,12 @@ class ScenarioSet:
     fallbacks: int
     """Fits that failed, and gave way to a simple forecast."""
 
+    @classmethod
+    def certain(cls, forecast: Mapping[str, Floats], fallbacks: int = 0) -> Self:
+        """The forecast as the only scenario."""
+        paths = {column: values[None, :] for column, values in forecast.items()}
+        return cls(forecast, paths, np.ones(1), fallbacks)
+
     def deviation(self, column: str) -> Floats:
         """Each period's root mean square distance of the paths from the forecast."""
         return np.sqrt(self.probabilities @ (self.paths[column] - self.forecast[column]) ** 2)

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from dataclasses import replace
 from datetime import timedelta
+from itertools import groupby
 
 from heatbid.markets.block import Block
 from heatbid.markets.curve import Curve
 from heatbid.markets.market import Bids, Gate
 from heatbid.markets.real_time.commitment import Commitment
+from heatbid.simulation.gates import gates_of
 from heatbid.simulation.projection import Extremes, Projection, project
 from heatbid.simulation.reading import is_granted
 from heatbid.simulation.records import DayResult
@@ -51,7 +53,7 @@ class _Loop:
             self._delivering[gate.periods.start].append(gate)
 
     def run(self, period: int) -> dict[str, float]:
-        self.standing = self.day.committed(self.day.views.real_time(period), self.standing)
+        self.standing = self.day.committed(period, self.standing)
         for gate in self._delivering[period]:
             self.trade(gate)
         row, self.standing = self.day.dispatch(period, self.standing)
@@ -83,16 +85,21 @@ class _ProjectingLoop(_Loop):
         """The gates' own, which owes nothing to what the plant learns as it runs."""
         self._expected: dict[int, Extremes] = {}
         self._closing: dict[int, list[Gate]] = defaultdict(list)
-        gates = [gate for gate in day.gates if gate.in_real_time] + day.gates_for_tomorrow()
+        tomorrow, zone = day.day + timedelta(days=1), day.case.market.timezone
+        gates = [gate for gate in day.gates if gate.in_real_time]
+        gates += gates_of(day.markets, day.series, tomorrow, zone)
         for gate in sorted(gates, key=lambda gate: gate.closes):
             self._closing[max(day.series.index(gate.closes), day.periods.start)].append(gate)
 
     def run(self, period: int) -> dict[str, float]:
-        for gate in self._closing[period]:
-            if gate.periods.start in self.day.periods:
-                self._open[gate] = self.day.bid(gate, *self._project(gate, period).standings)
-            elif (key := self._minutes_early(gate, self.day.periods.stop)) not in self._expected:
-                self._expected[key] = self._project(gate, period).extremes
+        for _, together in groupby(self._closing[period], lambda g: (g.closes, g.in_real_time)):
+            gates = list(together)
+            projection = self._project(gates[0], period)
+            if gates[0].periods.start in self.day.periods:
+                self._open |= {gate: self.day.bid(gate, *projection.standings) for gate in gates}
+            else:
+                key = self._minutes_early(gates[0], self.day.periods.stop)
+                self._expected[key] = projection.extremes
         return super().run(period)
 
     def end(self) -> State:

@@ -5,7 +5,7 @@ both bridge that gap here.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import TypeAlias
 
@@ -15,6 +15,7 @@ from heatbid.markets.market import Bids, Cleared, Gate
 from heatbid.markets.positions import Positions
 from heatbid.markets.real_time.commitment import Commitment
 from heatbid.plant.components import carry_out
+from heatbid.policies.planner import Plan
 from heatbid.simulation.trading import Standing, TradingDay
 from heatbid.state import State
 
@@ -64,12 +65,24 @@ def project(
     return Projection(standings, commitment)
 
 
+def carried_out(
+    day: TradingDay, plan: Plan, state: State, periods: int
+) -> tuple[list[dict[str, float]], State]:
+    """The ledger rows of a plan's first periods, and the state after them."""
+    rows = []
+    for period in range(periods):
+        planned = {column: float(values[period]) for column, values in plan.flows.items()}
+        row, state = carry_out(day.case.plant, planned, state, day.series.period_hours)
+        rows.append(row)
+    return rows, state
+
+
 def _reviewed(day: TradingDay, now: datetime, period: int, standing: Standing) -> Commitment | None:
     """The standing's commitment, unless a new one is due or the day has strayed from it."""
     if not day.case.plant.on_off_units:
         return None
     view = day.views.ahead(period, now)
-    current = day.committed(view, standing)
+    current = day.committed(period, standing, view)
     if current.commitment is not standing.commitment:
         return current.commitment
     return day.plan(view, current).commitment
@@ -94,15 +107,11 @@ def _carried(day: TradingDay, now: datetime, periods: range, standing: Standing)
     while period < periods.stop:
         view, steps = day.views.ahead(period, now), periods.stop - period
         if steps * hours > 1:
-            plan = day.schedule(view, standing)
+            plan = day.schedule(view, replace(standing, commitment=None))
         else:
-            plan = day.plan(
-                view, standing if standing.commitment else day.committed(view, standing)
-            )
+            standing = standing if standing.commitment else day.committed(period, standing, view)
+            plan = day.plan(view, standing)
             steps = 1 if may_switch else steps
-        state = standing.state
-        for step in range(steps):
-            row = {column: float(values[step]) for column, values in plan.flows.items()}
-            _, state = carry_out(plant, row, state, hours)
+        _, state = carried_out(day, plan, standing.state, steps)
         standing, period = Standing(state, standing.positions, plan.commitment), period + steps
     return standing

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import reduce
 
 import numpy as np
 
-from heatbid.data.calendar import day_bounds
 from heatbid.data.series import HEAT_DEMAND, Series
 from heatbid.errors import HeatbidError
 from heatbid.forecast.price import PriceForecaster
@@ -28,11 +27,14 @@ from heatbid.policies.situation import Situation
 from heatbid.scenarios.sets import ScenarioSet
 from heatbid.settings.case import Case
 from heatbid.simulation.disclosure import Views
+from heatbid.simulation.gates import gates_of
 from heatbid.simulation.reading import day_window, disclosure_for
 from heatbid.simulation.scenario_job import EARLY, ScenarioJob, scenario_jobs
 from heatbid.simulation.threads import one_thread
 from heatbid.state import State
 from heatbid.view import View
+
+_FORECAST = "forecast of "
 
 
 @dataclass(frozen=True)
@@ -57,21 +59,23 @@ class TradingDay:
         policy: type[Policy] | None = None,
         forecaster: PriceForecaster | None = None,
         markets: Sequence[Market] | None = None,
+        forecasts: Mapping[str, ScenarioSet] | None = None,
     ) -> None:
+        """`forecasts` are those that the day was sold on, if they were kept."""
         self.case = case
         self.day = day
         self.markets = markets or markets_of(case)
         self.series = day_window(case, series, day, self.markets)
         self.views = Views(self.series, day, disclosure_for(case, self.series, self.markets))
         self.periods = self.views.periods
-        gates = (g for market in self.markets for g in market.gates(self.series, day, self.periods))
-        self.gates = sorted(gates, key=lambda g: (g.in_real_time, g.periods.start, g.closes))
-        """The auctions in order of closing, and then each period's own."""
+        self.gates = gates_of(self.markets, self.series, day, case.market.timezone)
         jobs, self._drawn = (
             scenario_jobs(case, self.series, day, self.markets),
             dict(scenarios or {}),
         )
         self.scenarios = _Scenarios("", jobs, self._drawn, forecaster)
+        self._drawn |= {_FORECAST + name: each for name, each in (forecasts or {}).items()}
+        self._forecasts = _Forecasts("", jobs, self._drawn, forecaster)
         self._early_scenarios = _Scenarios(EARLY, jobs, self._drawn, forecaster)
         self._day_ahead_closes = self.views.auction().gate
         self._policy = (policy or policy_class(case.method.policy))(case, forecaster)
@@ -82,14 +86,6 @@ class TradingDay:
 
     def gate(self, market: str, period: int) -> Gate:
         return next(g for g in self.gates if g.market.name == market and period in g.periods)
-
-    def gates_for_tomorrow(self) -> list[Gate]:
-        """Those of the next delivery day that close before it begins."""
-        tomorrow = self.day + timedelta(days=1)
-        bounds = day_bounds(tomorrow, self.case.market.timezone)
-        periods = range(*map(self.series.index, bounds))
-        gates = (g for market in self.markets for g in market.gates(self.series, tomorrow, periods))
-        return [gate for gate in gates if gate.closes < bounds[0]]
 
     def bid(self, gate: Gate, *standings: Standing) -> Bids:
         """As they would be submitted, and such that the plant can deliver from every standing.
@@ -115,8 +111,9 @@ class TradingDay:
         bids = gate.market.conform(reduce(_smaller, offered), gate, runnable)
         return gate.market.with_mandatory_bids(bids, gate, standings[0].positions)
 
-    def committed(self, view: View, standing: Standing) -> Standing:
-        """With a commitment that holds for `view.start`: its own, unless a new one is due."""
+    def committed(self, period: int, standing: Standing, view: View | None = None) -> Standing:
+        """With a commitment that holds for `period`: its own, unless a new one is due."""
+        view = view or self.views.real_time(period)
         situation = self._situation(view, standing)
         with one_thread():
             return replace(standing, commitment=self._policy.planner.commitment(situation))
@@ -137,22 +134,22 @@ class TradingDay:
         return row, Standing(state, positions, plan.commitment)
 
     def schedule(self, view: View, standing: Standing) -> Plan:
-        """What to run in each period from `view.start` to the day's end."""
+        """What to run in each period from `view.start` to `view.day_end`."""
         with one_thread():
-            plan = self._policy.planner.schedule(self._situation(view, standing))
-        owed_mw = np.nan_to_num(standing.positions.owed_from(view.start))
-        plan.flows["imbalance"] = plan.flows.pop("export") - owed_mw
-        return plan
+            return self._policy.planner.schedule(self._situation(view, standing))
 
     @property
     def fallbacks(self) -> int:
         return self._policy.planner.fallbacks + sum(each.fallbacks for each in self._drawn.values())
 
+    def scenarios_at(self, view: View) -> Mapping[str, ScenarioSet]:
+        if view.opening is not None:
+            return self._forecasts
+        return self._early_scenarios if view.gate < self._day_ahead_closes else self.scenarios
+
     def _situation(self, view: View, standing: Standing) -> Situation:
         state, positions, commitment = standing.state, standing.positions, standing.commitment
-        is_early = view.opening is None and view.gate < self._day_ahead_closes
-        scenarios = self._early_scenarios if is_early else self.scenarios
-        return Situation(view, state, positions, scenarios, commitment)
+        return Situation(view, state, positions, self.scenarios_at(view), commitment)
 
     def _runnable(self, gate: Gate, situation: Situation) -> Sequence[Ranges | None]:
         """For each of the gate's periods, what the plant can export beyond what it owes."""
@@ -219,3 +216,17 @@ class _Scenarios(Mapping[str, ScenarioSet]):
 
     def __len__(self) -> int:
         return len(self._names)
+
+
+class _Forecasts(_Scenarios):
+    """Each set's forecast alone. A running day needs no more, so it never waits for a draw."""
+
+    def __getitem__(self, name: str) -> ScenarioSet:
+        if (key := _FORECAST + name) not in self._drawn:
+            drawn = self._drawn.get(name) or self._without_paths(name).run(self._forecaster)
+            self._drawn[key] = ScenarioSet.certain(drawn.forecast)
+        return self._drawn[key]
+
+    def _without_paths(self, name: str) -> ScenarioJob:
+        job = self._jobs[name]
+        return replace(job, request=job.request.model_copy(update={"count": 0}))

@@ -1,0 +1,1 @@
+"""A folder that remembers one plant's operation, and bids and plans from what it remembers."""
