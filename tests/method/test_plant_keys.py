@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from heatbid import solve_day_ahead
 from heatbid.settings.schedules import Tariff
 from tests.builders import series_for, small_case
 from tests.method.cases import (
@@ -180,3 +181,14 @@ def test_every_key_at_once_passes_the_audit(policy):
 def test_a_slip_is_named(parts, cause):
     with pytest.raises(ValidationError, match=cause):
         plant_of(fuels={"gas": {"price_per_mwh": 1}}, **parts)
+
+
+def test_solve_reads_tariffs_and_temperatures_too():
+    """At 05:00 and 06:00 on a January Friday, with a COP of 2 and then 4."""
+    units = {"P": heater("grid", heat_per_power="cop")}
+    plant = plant_of(tariffs={"grid": N1}, temperature_curves={"cop": COP}, units=units)
+    table = pd.DataFrame(
+        {"time": ["2026-01-02T04:00Z", "2026-01-02T05:00Z"], "temperature": [0, 10]}
+    )
+    table = table.assign(scenario=1, probability=1, day_ahead_price=100, heat_demand=4)
+    assert solve_day_ahead(plant, table).expected_cost == pytest.approx(2 * 226.4 + 248.5)

@@ -14,7 +14,7 @@ from heatbid.arrays import Bools, Floats, Ints
 from heatbid.data.calendar import TIME_FORMAT
 from heatbid.data.readers.named import find_named, read_named
 from heatbid.data.readers.units import Quantity, quantity_of
-from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
+from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, TEMPERATURE, UP_PRICE
 from heatbid.data.table import Table, read_times
 from heatbid.errors import InputError
 from heatbid.files.columns import allowed_ranges, as_metered, missing_column, own_columns
@@ -41,6 +41,8 @@ def scenario_table(
 ) -> ScenarioTable:
     """`timezone` is that of times which name none. `period_minutes` matters to a single period."""
     names = {DAY_AHEAD_PRICE, *plant.renewable_columns, *dict(plant.planned_columns())}
+    if plant.temperature_curves:
+        names.add(TEMPERATURE)
     if auction == "balancing":
         names |= {UP_PRICE, DOWN_PRICE, COMMITTED}
     problems = Problems()

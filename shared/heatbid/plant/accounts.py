@@ -33,7 +33,7 @@ def unit_accounts(case: Case, series: Series, ledger: pd.DataFrame) -> dict[str,
         )
         amounts[name] = dict.fromkeys(AMOUNTS, values[0.0]) | {
             "power_mwh": hours * power_mw,
-            "hours_on": hours * (np.abs(power_mw) > _RUNNING_MW),
+            "hours_on": np.where(np.abs(power_mw) > _RUNNING_MW, hours, 0.0),
             "production_cost": hours * given_mw * battery.wear_cost_per_mwh,
         }
     return {name: pd.DataFrame(each, ledger.index) for name, each in amounts.items()}
