@@ -5,6 +5,7 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
+from heatbid.data.series import PRICES
 from tests.builders import DAY, series_for, small_case
 from tests.method.cases import ON_OFF, POLICIES, SHORT_HORIZONS, audited, changed, hvide_sande_with
 from tests.method.chance import Chance
@@ -95,7 +96,9 @@ def test_on_off_engines_and_leaky_tanks(policy):
         CHP1=ON_OFF, CHP2=ON_OFF, ST1=leaky, ST2=leaky, WF={"curtailable": True}
     )
     case = small_case(DAY, DAY + ONE_DAY, plant, policy=policy, **SHORT_HORIZONS)
-    assert audited(case, series_for(case)).ledger["start_cost"].any()
+    series = series_for(case)
+    dearer = series.with_columns({name: series[name] + 300 for name in PRICES})
+    assert audited(case, dearer).ledger["start_cost"].any()
 
 
 @pytest.mark.parametrize("seed", range(5))
