@@ -57,7 +57,7 @@ class Forecasts:
 
     @cached_property
     def water_values(self) -> dict[str, Layers]:
-        return water_values(self._case.plant, self._view)
+        return water_values(self._case.plant, self._view, balancing=self._case.method.balancing)
 
     @cached_property
     def penalties(self) -> Penalties:

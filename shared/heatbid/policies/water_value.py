@@ -11,7 +11,7 @@ from datetime import date
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND
+from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, HEAT_DEMAND, UP_PRICE
 from heatbid.model.inputs import Layers
 from heatbid.model.values import PlantValues, expected_columns
 from heatbid.policies.merit_order import backup_cost
@@ -31,12 +31,15 @@ _DISCOUNT = 0.999
 _WEATHER_MEMORY = 0.8
 
 
-def water_values(plant: Plant, view: View) -> dict[str, Layers]:
-    """The storages share one curve, each by its own share of being full."""
+def water_values(plant: Plant, view: View, *, balancing: bool = False) -> dict[str, Layers]:
+    """The storages share one curve, each by its own share of being full.
+
+    With `balancing`, units also run wherever regulation made their heat cheap.
+    """
     usable_mwh = {name: s.capacity_mwh - s.minimum_mwh for name, s in plant.storages.items()}
     if not (total_mwh := sum(usable_mwh.values())):
         return {}
-    worths = _DISCOUNT * _worth_by_layer(plant, view, total_mwh)
+    worths = _DISCOUNT * _worth_by_layer(_PastDays(plant, view, balancing), view.day, total_mwh)
     layers = {}
     for name, storage in plant.storages.items():
         sizes_mwh = np.full(_LAYERS, usable_mwh[name] / _LAYERS)
@@ -45,8 +48,7 @@ def water_values(plant: Plant, view: View) -> dict[str, Layers]:
     return layers
 
 
-def _worth_by_layer(plant: Plant, view: View, total_mwh: float) -> Floats:
-    past = _PastDays(plant, view)
+def _worth_by_layer(past: "_PastDays", today: date, total_mwh: float) -> Floats:
     worths = past.worths()
     demand_mwh = 24 * past.daily(past.values[HEAT_DEMAND])
     days = np.clip(_TURNOVERS * total_mwh / max(demand_mwh.mean(), 1e-9), _FEWEST_DAYS, _MOST_DAYS)
@@ -55,10 +57,10 @@ def _worth_by_layer(plant: Plant, view: View, total_mwh: float) -> Floats:
 
     def in_season(daily_mwh: Floats, season: Floats) -> Floats:
         """Days by replays by one."""
-        then, soon = season[past.days_of_year], season[(_day_of_year(view.day) + 2 + ahead) % 365]
+        then, soon = season[past.days_of_year], season[(_day_of_year(today) + 2 + ahead) % 365]
         return np.asarray(daily_mwh[replayed] * soon[:, None] / then.mean())[..., None]
 
-    storages = plant.storages.values()
+    storages = past.values.plant.storages.values()
     loss = sum(s.loss_per_hour * (s.capacity_mwh - s.minimum_mwh) for s in storages) / total_mwh
     kept = max((1 - loss) ** 24, 0.01)
     # Heat that is held loses a share each day, so it must be worth that much more by then.
@@ -88,7 +90,7 @@ def _worth_by_layer(plant: Plant, view: View, total_mwh: float) -> Floats:
 class _PastDays:
     """The last whole days. With no history, the days that are known ahead stand in."""
 
-    def __init__(self, plant: Plant, view: View) -> None:
+    def __init__(self, plant: Plant, view: View, balancing: bool) -> None:
         series = view.series
         self._per_day = series.periods_in(24)
         self.count = min(view.ended // self._per_day, _PAST_DAYS)
@@ -106,7 +108,14 @@ class _PastDays:
         )
         self._price = _filled(series[DAY_AHEAD_PRICE][periods], np.zeros(1))
         self._units = [unit for unit in plant.units.values() if not unit.conversion.supply_column]
-        self._costs = [self.values.net_cost_per_mwh_heat(u, self._price) for u in self._units]
+        best = dict.fromkeys((-1, 0, 1), self._price)
+        if balancing:
+            best[1] = np.fmax(self._price, series[UP_PRICE][periods])
+            best[-1] = np.fmin(self._price, series[DOWN_PRICE][periods])
+        self._costs = [
+            self.values.net_cost_per_mwh_heat(unit, best[unit.conversion.power_sign])
+            for unit in self._units
+        ]
 
     def daily(self, values: Floats) -> Floats:
         return np.asarray(values.reshape(self.count, -1).mean(axis=1))
