@@ -48,8 +48,8 @@ def fortnights(name: str, series: Series, year: int) -> Iterator[str]:
             (totals["cost"] - c) / totals["heat_mwh"] for c in (best.cost, best.lower_bound)
         )
         yield (
-            f"{name} from {first}: {gap:.1f} per MWh above the MIP, and {most:.1f} above its bound; "
-            f"imbalance {totals['imbalance_mwh']:.0f} MWh, unmet heat {totals['unmet_heat_mwh']:.0f}"
+            f"{name} from {first}: {gap:.1f} per MWh above the MIP, {most:.1f} above its bound; "
+            f"imbalance {totals['imbalance_mwh']:.0f} MWh, unmet {totals['unmet_heat_mwh']:.0f}"
         )
 
 

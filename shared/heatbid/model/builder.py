@@ -2,20 +2,25 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import TypeAlias
 
 import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
+from heatbid.data.series import HEAT_DEMAND
 from heatbid.model.inputs import ModelInputs, Shape
+from heatbid.model.values import PlantValues
 from heatbid.schema import Value
+from heatbid.settings.plant import Plant
 from heatbid.solver.program import Program, Scenarios
 
 # A compiled model is a few hundred kilobytes, and a worker may serve many plants in turn.
 CACHED_MODELS = 256
 
 Source: TypeAlias = Callable[[ModelInputs], Floats | float]
+_Placed: TypeAlias = tuple[slice, Source]
 Term: TypeAlias = cp.Expression | Floats | float
 
 
@@ -41,6 +46,7 @@ class ModelBuilder:
         """What keeps every model solvable, and no bid may count on."""
         self._only_for = only_for
         self._sources: dict[int, tuple[Source, int]] = {}
+        self._of_the_market: set[int] = set()
         self._lazy: set[int] = set()
         self._slack: list[cp.Variable] = []
         self._costs: list[cp.Expression] = []
@@ -74,8 +80,18 @@ class ModelBuilder:
         """A number as it is, or a column as a parameter."""
         return self.given(lambda at: at.values[value]) if isinstance(value, str) else value
 
+    def derived(self, plant: Plant, source: Callable[[PlantValues], Floats]) -> Term:
+        """A constant where it follows from the plant's numbers alone, and else a parameter."""
+        with suppress(KeyError):
+            constant = source(PlantValues(plant, {HEAT_DEMAND: np.full(self.steps, np.nan)}))
+            if not np.isnan(constant).any():
+                return constant
+        return self.given(lambda at: source(at.values))
+
     def market(self, name: str, size: int | None = None) -> cp.Expression:
-        return self.given(lambda at: at.market[name][..., : size or self.steps], size)
+        parameter = self.given(lambda at: at.market[name][..., : size or self.steps], size)
+        self._of_the_market.add(parameter.id)
+        return parameter
 
     def total(self, terms: Iterable[cp.Expression]) -> cp.Expression:
         first, *others = [*terms] or [cp.Constant(np.zeros(self.steps))]
@@ -102,7 +118,11 @@ class ModelBuilder:
             self.outputs,
             self._slack,
         )
-        return Model(program, self._sources, self.switches, self.last_resorts)
+        sources: tuple[list[_Placed], list[_Placed]] = [], []
+        for identity, (source, size) in self._sources.items():
+            if place := program.place_of(identity, size):
+                sources[identity in self._of_the_market].append((place, source))
+        return Model(program, *sources, self.switches, self.last_resorts)
 
 
 class Model:
@@ -111,7 +131,8 @@ class Model:
     def __init__(
         self,
         program: Program,
-        sources: dict[int, tuple[Source, int]],
+        plant_sources: list[_Placed],
+        market_sources: list[_Placed],
         switches: dict[str, cp.Variable],
         last_resorts: list[cp.Variable],
     ) -> None:
@@ -119,16 +140,14 @@ class Model:
         self.switches = {name: program.columns(on) for name, on in switches.items()}
         self.binaries = self.columns_of(switches.values())
         self.last_resorts = self.columns_of(last_resorts)
-        self._sources = [
-            (place, source)
-            for identity, (source, size) in sources.items()
-            if (place := program.place_of(identity, size))
-        ]
+        self._plant_sources, self._market_sources = plant_sources, market_sources
 
     def fill(self, inputs: ModelInputs, count: int = 1) -> Scenarios:
-        return self.program.fill(
-            ((place, source(inputs)) for place, source in self._sources), count
-        )
+        """The plant's part is worked out once for inputs that differ only in their market."""
+        if self not in inputs.memo:
+            inputs.memo[self] = [(place, source(inputs)) for place, source in self._plant_sources]
+        market = [(place, source(inputs)) for place, source in self._market_sources]
+        return self.program.fill(inputs.memo[self] + market, count)
 
     def columns_of(self, variables: Iterable[cp.Variable]) -> Ints:
         return np.concatenate([np.empty(0, np.int64), *map(self.program.columns, variables)])

@@ -85,7 +85,7 @@ class ModelInputs:
 
     def with_market(self, more: Mapping[str, Floats]) -> ModelInputs:
         extended = replace(self, market={**self.market, **more})
-        extended.memo.update(self.memo)
+        vars(extended)["memo"] = self.memo
         return extended
 
     @cached_property
@@ -113,5 +113,5 @@ class ModelInputs:
 
     @cached_property
     def memo(self) -> dict[Any, Any]:
-        """For what several parameters are worked out from."""
+        """For what is worked out from all but `market`, and is needed more than once."""
         return {}

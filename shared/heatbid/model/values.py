@@ -79,7 +79,7 @@ class PlantValues:
     def __getitem__(self, value: Value) -> Floats:
         if isinstance(value, str):
             return self.columns[value]
-        return np.full(self.columns[HEAT_DEMAND].shape[-1], value)
+        return _constant(self.columns[HEAT_DEMAND].shape[-1], value)
 
     def heat_limit_mw(self, unit: Unit) -> Floats:
         limit = unit.capacity_mw * self[unit.availability]
@@ -115,3 +115,10 @@ class PlantValues:
         being_on = self[unit.cost_per_hour_on] / (unit.capacity_mw or 1.0)
         net_price = power_price + self[unit.conversion.cost_per_mwh_grid_power]
         return self.cost_per_mwh_heat(unit) + being_on - self.export_per_heat(unit) * net_price
+
+
+@lru_cache(maxsize=4096)
+def _constant(length: int, value: float) -> Floats:
+    values = np.full(length, float(value))
+    values.flags.writeable = False
+    return values

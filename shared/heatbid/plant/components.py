@@ -40,10 +40,12 @@ def nameplate_export_mw(inputs: ModelInputs) -> tuple[Floats, Floats]:
 
 def export_reach_mw(inputs: ModelInputs) -> float:
     """More than the gap between any two exports, even where a meter reads above its nameplate."""
-    smallest, largest = nameplate_export_mw(inputs)
-    generators = inputs.values.plant.generators.values()
-    metered = sum(inputs.values[generator.column].max() for generator in generators)
-    return float(np.ceil(largest.max() - smallest.min() + metered + 1))
+    if export_reach_mw not in inputs.memo:
+        smallest, largest = nameplate_export_mw(inputs)
+        generators = inputs.values.plant.generators.values()
+        metered = sum(inputs.values[generator.column].max() for generator in generators)
+        inputs.memo[export_reach_mw] = np.ceil(largest.max() - smallest.min() + metered + 1)
+    return float(inputs.memo[export_reach_mw])
 
 
 def completed(plan: dict[str, Floats], inputs: ModelInputs) -> dict[str, Floats]:

@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.model.builder import ModelBuilder, previous
+from heatbid.model.builder import ModelBuilder, Term, previous
 from heatbid.model.inputs import ModelInputs
 from heatbid.plant.component import Component, Flows, Headroom, Span
 from heatbid.plant.limits import (
@@ -145,8 +145,8 @@ class Converter(Component):
     ) -> cp.Expression:
         """Fuel and upkeep on the heat, and on each source of power its own tariff."""
         unit, conversion = self.unit, self.unit.conversion
-        per_load = model.given(
-            lambda at: at.values.cost_per_mwh_heat(unit) * at.values[conversion.heat_per_power]
+        per_load = model.derived(
+            self.plant, lambda of: of.cost_per_mwh_heat(unit) * of[conversion.heat_per_power]
         )
         grid = load - model.total(draws.values()) if draws else load
         purchases = [
@@ -162,9 +162,9 @@ class Converter(Component):
         if len(draws) > 1:
             model.outputs |= {f"own_power.{self.name}.{of}": draw for of, draw in draws.items()}
 
-    def _full_load(self, model: ModelBuilder) -> cp.Expression:
+    def _full_load(self, model: ModelBuilder) -> Term:
         unit, ratio = self.unit, self.unit.conversion.heat_per_power
-        return model.given(lambda at: full_load_mw(unit, at.values) / at.values[ratio])
+        return model.derived(self.plant, lambda of: full_load_mw(unit, of) / of[ratio])
 
     @property
     def _tariffs(self) -> dict[str, float | str]:

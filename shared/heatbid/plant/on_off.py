@@ -12,7 +12,7 @@ from scipy import sparse
 
 from heatbid.arrays import Floats
 from heatbid.data.series import HEAT_DEMAND
-from heatbid.model.builder import ModelBuilder, previous
+from heatbid.model.builder import ModelBuilder, Term, previous
 from heatbid.model.inputs import ModelInputs
 from heatbid.plant.limits import can_run, full_load_mw, switch_limits
 from heatbid.settings.stores import Storage
@@ -27,7 +27,7 @@ _SMALL_STORAGE_HOURS = 24
 class Operation:
     load: cp.Expression
     least_load: cp.Expression | float
-    most_load: cp.Expression
+    most_load: Term
     """What it could run at, with no start or stop."""
     above_minimum_mw: cp.Expression
     """The heat that a ramp limit applies to."""

@@ -25,7 +25,7 @@ def offers(up: Curve, down: Curve) -> Bids:
 def supply_curve(planner: Planner, gate: Gate, situation: Situation) -> Bids:
     """At every price, the best export's distance from what is owed."""
     inputs, trading, _ = planner.real_time(situation)
-    least_mw, steps = Dispatch(inputs, trading, planner.engine("supply")).supply()
+    least_mw, steps = Dispatch(inputs, trading, planner.engine).supply()
     owed_mw, fee = trading.owed_mw[0], trading.charges.fee_per_mwh
     # Prices round so that no step loses money, and no solver's last digit moves one.
     up = [(ceil(round((at + fee) * _CENTS, 4)) / _CENTS, max(mw - owed_mw, 0)) for at, mw in steps]

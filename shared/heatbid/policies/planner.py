@@ -26,7 +26,7 @@ from heatbid.policies.horizons import commitment_horizon, hiding_nothing, real_t
 from heatbid.policies.needs import real_time_hours
 from heatbid.policies.situation import Situation
 from heatbid.settings.case import Case
-from heatbid.solver.engine import Engine, new_engine
+from heatbid.solver.engine import new_engine
 from heatbid.view import View
 
 Columns: TypeAlias = Mapping[str, Floats]
@@ -59,6 +59,26 @@ class Plan:
     """The one that it follows."""
 
 
+@dataclass(frozen=True)
+class _Built:
+    """A period's bid and its dispatch mostly have the same inputs, so the last ones are kept."""
+
+    situation: Situation
+    columns: Columns
+    inputs: ModelInputs
+    horizon: Horizon
+
+    def serves(self, situation: Situation, columns: Columns) -> bool:
+        last = self.situation
+        return (
+            situation.view.start == last.view.start
+            and situation.view.opening is last.view.opening
+            and situation.state is last.state
+            and situation.commitment is last.commitment
+            and all(np.array_equal(path, self.columns[name]) for name, path in columns.items())
+        )
+
+
 class Planner:
     """For one delivery day. What it gives follows from its arguments, and not from past calls."""
 
@@ -67,7 +87,9 @@ class Planner:
         self.planning = planning
         self._forecaster = forecaster
         self._forecasts: dict[object, Forecasts] = {}
-        self._engines: dict[str, Engine] = {}
+        self._last: _Built | None = None
+        self.engine = new_engine(case.method.solver)
+        """For the running day. It starts from where it last ended, which is seldom far off."""
 
     @property
     def fallbacks(self) -> int:
@@ -208,16 +230,16 @@ class Planner:
         """The model of the next hours. `guesses` has scenarios of wind and sun."""
         horizon = self.real_time_horizon(situation.view)
         columns = self.expected(situation, horizon.periods)
-        horizon = hiding_nothing(horizon, self.case.plant, columns)
-        columns = {**columns, **(guesses or {})}
-        inputs = self.inputs(situation, horizon, columns, self.schedules(situation, horizon))
+        if guesses or self._last is None or not self._last.serves(situation, columns):
+            horizon = hiding_nothing(horizon, self.case.plant, columns)
+            columns = {**columns, **(guesses or {})}
+            inputs = self.inputs(situation, horizon, columns, self.schedules(situation, horizon))
+            self._last = _Built(situation, columns, inputs, horizon)
+        inputs, horizon = self._last.inputs, self._last.horizon
+        if inputs.obligations:
+            owed = situation.positions.obligations(horizon)
+            inputs = inputs.with_market({k: v for each in owed for k, v in each.inputs.items()})
         return inputs, self.trading(situation, inputs, horizon), horizon
-
-    def engine(self, purpose: str) -> Engine:
-        """A solver that starts from where it last ended, since the horizon has moved but little."""
-        if purpose not in self._engines:
-            self._engines[purpose] = new_engine(self.case.method.solver)
-        return self._engines[purpose]
 
     def dispatch(self, situation: Situation) -> Plan:
         """The plan from period `view.start` on, with what was won fixed."""
@@ -247,7 +269,7 @@ class Planner:
 
     def _dispatched(self, situation: Situation) -> Plan:
         inputs, trading, horizon = self.real_time(situation)
-        flows = Dispatch(inputs, trading, self.engine("dispatch")).plan()
+        flows = Dispatch(inputs, trading, self.engine).plan()
         return Plan(flows, horizon, situation.commitment)
 
 

@@ -2,8 +2,8 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, Literal, Self
+from types import MappingProxyType
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -36,8 +36,7 @@ Reserve = Literal["mfrr", "afrr", "fcr"]
 _HIGHEST_EFFICIENCY = 5.0
 
 
-@dataclass(frozen=True)
-class Conversion:
+class Conversion(NamedTuple):
     """All that the plant model knows of a kind of unit."""
 
     cost_per_mwh_heat: Value = 0.0
@@ -45,7 +44,7 @@ class Conversion:
     power_sign: Literal[-1, 0, 1] = 0
     heat_per_power: Value = 1.0
     cost_per_mwh_grid_power: Value = 0.0
-    own_power_tariff: Mapping[str, Value] = field(default_factory=dict)
+    own_power_tariff: Mapping[str, Value] = MappingProxyType({})
     # The series column that limits its heat, where nature does.
     supply_column: str | None = None
     fuel: str | None = None
@@ -171,9 +170,14 @@ class Chp(_Fired):
 
     @property
     def conversion(self) -> Conversion:
-        fired = super().conversion
-        return replace(
-            fired, power_sign=1, heat_per_power=self.heat_per_power, reserves=self.reserves
+        return Conversion(
+            self.cost_per_mwh_heat,
+            power_sign=1,
+            heat_per_power=self.heat_per_power,
+            fuel=self.fuel,
+            heat_per_fuel=self.efficiency or 1.0,
+            ramp_mw_per_hour=self.ramp_mw_per_hour,
+            reserves=self.reserves,
         )
 
 

@@ -134,7 +134,8 @@ class Highs:
             self._highs.setOptionValue(option, value)
 
     def _solution(self) -> Floats:
-        return np.fromiter(self._highs.getSolution().col_value, np.float64)
+        values = self._highs.getSolution().col_value
+        return np.fromiter(values, np.float64, len(values))
 
     def _basis(self) -> Basis:
         assert self._lp is not None
