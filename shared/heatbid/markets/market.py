@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from heatbid.model.horizon import Horizon
     from heatbid.plant.runnable import Ranges
 
+BINDS = "binds"
+
 
 @dataclass(frozen=True)
 class Gate:
@@ -56,7 +58,7 @@ class Obligation:
     add_terms: Callable[..., None]
     """Called with the builder and the plant's model. Equal ones share a compiled model."""
     inputs: Mapping[str, Floats]
-    """What those terms read with `ModelBuilder.market`."""
+    """What those terms read with `ModelBuilder.market`. BINDS is positive where they bind."""
 
 
 class Market(ABC):

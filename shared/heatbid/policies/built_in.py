@@ -2,12 +2,12 @@
 
 from types import MappingProxyType
 
+from heatbid.policies.afrr import afrr_at_cost
 from heatbid.policies.balancing import foreseen_offers, scenario_offers, supply_curve
 from heatbid.policies.base import Policy
 from heatbid.policies.day_ahead import curves_without_gaps, firm_volumes, scenario_limit_orders
 from heatbid.policies.end_values import no_lower_than_now
 from heatbid.policies.planner import Planning
-from heatbid.policies.reserve_energy import afrr_at_cost
 from heatbid.policies.reserves import capacity_curves, foreseen_capacity
 
 _RESERVES = {"reserves": capacity_curves, "afrr_energy": afrr_at_cost}

@@ -1,4 +1,4 @@
-"""The energy side of reserves: aFRR bids, and what holding a MW does to energy income."""
+"""What a reserve's energy costs, and what holding a MW does to the income from energy."""
 
 from collections.abc import Mapping
 
@@ -7,12 +7,9 @@ import numpy as np
 from heatbid.arrays import Floats
 from heatbid.data.series import DAY_AHEAD_PRICE, DOWN_PRICE, UP_PRICE
 from heatbid.markets.balancing.regulation import UP, direction
-from heatbid.markets.curve import Curve
-from heatbid.markets.market import Bids, Gate
 from heatbid.markets.reserves.afrr.energy import SIDES
 from heatbid.markets.reserves.product import Product
-from heatbid.model.values import PlantValues, expected_columns
-from heatbid.plant.limits import full_load_mw
+from heatbid.model.values import PlantValues
 from heatbid.policies.merit_order import backup_cost
 from heatbid.policies.planner import Planner
 from heatbid.policies.situation import Situation
@@ -20,38 +17,6 @@ from heatbid.settings.case import Case
 from heatbid.view import View
 
 _PAST_HOURS = 28 * 24
-
-
-def afrr_at_cost(planner: Planner, gate: Gate, situation: Situation) -> Bids:
-    """What is held, at the break-even prices of the units that would be called last.
-
-    The units that would be called first are those that the balancing bid offers.
-    """
-    view, plant, fee = situation.view, planner.case.plant, planner.case.market.fee_per_mwh
-    now = slice(view.start, view.start + 1)
-    values = PlantValues(plant, expected_columns(plant, view, now))
-    offers = []
-    for name, price in break_even_prices(planner, situation, values).items():
-        unit = plant.units[name]
-        if "afrr" in unit.conversion.reserves:
-            range_mw = (full_load_mw(unit, values) - unit.minimum_mw) * values.export_per_heat(unit)
-            if unit.is_on_off and (commitment := situation.commitment):
-                range_mw = range_mw * commitment.over(now, view.series, commitment.on[name])
-            offers.append((float(price[0]), abs(float(range_mw[0]))))
-    prices, sizes_mw = np.reshape(sorted(offers), (-1, 2)).T
-
-    curves = {}
-    for product, side in SIDES.items():
-        if side.capacity in planner.case.method.reserves:
-            held_mw = situation.positions.won_at(view.start, side.capacity)
-            if side.direction == UP:
-                left_mw = np.maximum(held_mw - (sizes_mw.sum() - sizes_mw.cumsum()), 0.0)
-                curve = Curve.from_steps(0.0, zip(prices + fee, left_mw, strict=True))
-            else:
-                left_mw = np.maximum(held_mw - sizes_mw.cumsum(), 0.0)
-                curve = Curve.from_steps(held_mw, zip(prices - fee, left_mw, strict=True))
-            curves[product] = [curve]
-    return Bids(curves)
 
 
 def break_even_prices(

@@ -42,7 +42,8 @@ class Case(Settings):
     def _reserves_can_be_held(self) -> Self:
         rules, units = self.market, self.plant.units.values()
         kinds = sorted({product.partition("_")[0] for product in self.method.reserves})
-        if kinds and not any(kind in unit.conversion.reserves for unit in units for kind in kinds):
+        qualified = [unit for unit in units if set(kinds) & set(unit.conversion.reserves)]
+        if kinds and not qualified:
             raise ValueError(
                 "method.reserves: no unit is qualified; in the plant file, give a CHP or "
                 f'electric unit the key reserves = ["{kinds[0]}"]'
@@ -51,6 +52,11 @@ class Case(Settings):
             raise ValueError(
                 "method.reserves: the plant has no storage to ride through a call on; "
                 "add one, or set market.reserve_endurance_hours to 0"
+            )
+        if self.method.block_orders and any(unit.is_on_off for unit in qualified):
+            raise ValueError(
+                "method.block_orders: a block that is accepted or rejected would give up what an "
+                "on/off unit holds as a reserve; turn them off, or leave out that unit's reserves"
             )
         for key in {"fcr_gate" if kind == "fcr" else "reserve_gate" for kind in kinds}:
             if getattr(rules, key) >= rules.day_ahead_gate:

@@ -12,6 +12,7 @@ import numpy as np
 
 from heatbid.arrays import Floats
 from heatbid.markets.day_ahead.model import DayAhead, DayAheadBids
+from heatbid.markets.market import BINDS
 from heatbid.plant.limits import within_minimum_times
 from heatbid.settings.method import SolverName
 
@@ -19,6 +20,7 @@ from heatbid.settings.method import SolverName
 _THRESHOLDS = (0.5, 0.95)
 # Price paths that are there only to give a curve its outer steps.
 _UNLIKELY = 1e-4
+_TOLERANCE = 1e-6
 
 
 def solve_with_switching(program: DayAhead, solver: SolverName, risk: float) -> DayAheadBids:
@@ -32,6 +34,12 @@ def solve_with_switching(program: DayAhead, solver: SolverName, risk: float) -> 
     paths = program.by_price_path()
     others = {name: schedule for name, schedule in schedules.items() if name not in traders}
     relaxed = replace(paths, inputs=replace(paths.inputs, schedules=others)).solve(solver, risk).on
+
+    binds = program.inputs.market.get(BINDS, 0.0) > 0
+    for name in traders:
+        # Rounding could give up a reserve there, which the forecast's schedule is known to keep.
+        is_open = binds & (np.abs(relaxed[name] - relaxed[name].round()) > _TOLERANCE)
+        relaxed[name] = np.where(is_open, schedules[name].on, relaxed[name])
 
     def rounded(threshold: float) -> dict[str, Floats]:
         return {

@@ -14,7 +14,7 @@ from heatbid.arrays import Floats, Ints
 from heatbid.data.calendar import local_time
 from heatbid.data.series import Series
 from heatbid.markets.curve import Curve
-from heatbid.markets.market import Bids, Cleared, Gate, Market, Obligation
+from heatbid.markets.market import BINDS, Bids, Cleared, Gate, Market, Obligation
 from heatbid.markets.positions import Positions
 from heatbid.markets.reserves.afrr import capacity as afrr
 from heatbid.markets.reserves.fcr import capacity as fcr
@@ -95,6 +95,7 @@ class CapacityMarket(Market):
             payback = self.case.market.reserve_shortfall_factor * positions.prices[product.name]
             for name, values in ((product.won_column, ready_mw), (product.name, payback[first:])):
                 inputs[name] = np.fmax(horizon.mean_where_known(np.fmax(values, 0.0)), 0.0)
+        inputs[BINDS] = np.sum([inputs[product.won_column] for product in self.traded], axis=0)
         endurance_hours = self.case.market.reserve_endurance_hours
         return Obligation(Holding(self.traded, endurance_hours, horizon.period_hours), inputs)
 
