@@ -17,7 +17,10 @@ from heatbid.policies.horizons import day_ahead_horizon
 from heatbid.policies.planner import Planner
 from heatbid.policies.reserve_energy import break_even_prices, energy_gain
 from heatbid.policies.situation import Situation
-from heatbid.scenarios.capacity import PATHS_PER_LEVEL, ladder
+from heatbid.scenarios.capacity import ladder
+
+# About as much money lies above this level as below it, so it is planned first, with a free hand.
+_FIRST_LEVEL = 6
 
 
 def capacity_curves(planner: Planner, gate: Gate, situation: Situation) -> Bids:
@@ -29,12 +32,11 @@ def capacity_curves(planner: Planner, gate: Gate, situation: Situation) -> Bids:
     levels = ladder(situation.view, columns, paths, drawn.probabilities)
     power = np.tile(day.inputs.values[DAY_AHEAD_PRICE], (len(levels.day_ahead_prices), 1))
     power[:, :hours] = levels.day_ahead_prices
-    probabilities = levels.probabilities.repeat(PATHS_PER_LEVEL) / PATHS_PER_LEVEL
-    program = day.program(power, probabilities, levels.capacity_prices)
+    program = day.program(power, levels.capacity_prices)
     return day.bids(
         {
             auction: list(map(_curve, program.prices[auction].T, offered_mw.T))
-            for auction, offered_mw in program.solve().items()
+            for auction, offered_mw in program.solve(_FIRST_LEVEL).items()
         }
     )
 
@@ -46,7 +48,7 @@ def foreseen_capacity(planner: Planner, gate: Gate, situation: Situation) -> Bid
         column: day.horizon.mean(series[column][day.horizon.periods])[None, : day.steps]
         for column in (auction.product.price_column for auction in day.auctions)
     }
-    program = day.program(day.inputs.values[DAY_AHEAD_PRICE][None], np.ones(1), real)
+    program = day.program(day.inputs.values[DAY_AHEAD_PRICE][None], real)
     offered_mw = program.solve(integer=True)
     return day.bids({each: list(map(Curve.flat, offered_mw[each][0])) for each in day.auctions})
 
@@ -82,7 +84,7 @@ class _Day:
         self.inputs = replace(planner.inputs(situation, horizon, columns), obligations=())
 
     def program(
-        self, day_ahead_prices: Floats, probabilities: Floats, capacity_prices: Mapping[str, Floats]
+        self, day_ahead_prices: Floats, capacity_prices: Mapping[str, Floats]
     ) -> CapacityProgram:
         case, view, values = self._planner.case, self._situation.view, self.inputs.values
         break_even = break_even_prices(self._planner, self._situation, values)
@@ -98,9 +100,7 @@ class _Day:
                     gains[product.name, side, unit] = gain
         values = PlantValues(case.plant, {**values.columns, DAY_AHEAD_PRICE: day_ahead_prices})
         inputs = replace(self.inputs, values=values)
-        return CapacityProgram(
-            case, inputs, probabilities, prices, gains, self.horizon.period_hours
-        )
+        return CapacityProgram(case, inputs, prices, gains, self.horizon.period_hours)
 
     def bids(self, curves: Mapping[Auction, list[Curve]]) -> Bids:
         """From a curve for each block."""

@@ -20,8 +20,8 @@ _EDGES = np.array([0, 0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.975, 0.995, 1])
 _MIDDLE_LEVEL = 2
 # Levels lie at least this far apart, so that a curve also answers prices never seen before.
 _LEAST_RATIO = 1.15
-_SHOCK_RATIO, _SHOCK_PROBABILITY = 4.0, 1e-3
-PATHS_PER_LEVEL = 3
+_SHOCK_RATIO = 4
+_PATHS_PER_LEVEL = 3
 # A level's cheap, middling and dear hours take turns, since no day is all of one kind.
 _TURN_HOURS = 4
 _ERRORS_DRAWN = 100
@@ -33,11 +33,10 @@ _RIDGE = 0.01
 class Ladder:
     """Arrays run by the hours of the delivery day."""
 
-    probabilities: Floats
     capacity_prices: Mapping[str, Floats]
     """By column, a row for each level, in rising price."""
     day_ahead_prices: Floats
-    """`PATHS_PER_LEVEL` rows for each level."""
+    """Level by level, equally many rows for each."""
 
 
 def ladder(view: View, columns: Sequence[str], paths: Floats, probabilities: Floats) -> Ladder:
@@ -54,19 +53,17 @@ def ladder(view: View, columns: Sequence[str], paths: Floats, probabilities: Flo
     power_prices = paths.repeat(_ERRORS_DRAWN, axis=0)
     order = np.argsort(power_prices, axis=0, kind="stable")
     in_level = _shares(outcomes[leading], weights, _EDGES)
-    thirds = np.linspace(0, 1, PATHS_PER_LEVEL + 1)
-    turns = np.arange(PATHS_PER_LEVEL)[:, None] + np.arange(paths.shape[1]) // _TURN_HOURS
+    thirds = np.linspace(0, 1, _PATHS_PER_LEVEL + 1)
+    turns = np.arange(_PATHS_PER_LEVEL)[:, None] + np.arange(paths.shape[1]) // _TURN_HOURS
     day_ahead = [
         np.take_along_axis(
             (_shares(power_prices, shares, thirds, order) * power_prices).sum(axis=1),
-            turns % PATHS_PER_LEVEL,
+            turns % _PATHS_PER_LEVEL,
             axis=0,
         )
         for shares in in_level
     ]
-    chances = np.append(np.diff(_EDGES), _SHOCK_PROBABILITY)
     return Ladder(
-        chances / chances.sum(),
         {column: _spread_out(prices) for column, prices in levels.items()},
         np.vstack([*day_ahead, day_ahead[-1]]),
     )

@@ -17,8 +17,13 @@ from heatbid.plant.components import export_reach_mw
 from heatbid.plant.model import PlantModel
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant
+from heatbid.solver.engine import new_engine
+from heatbid.solver.mip import PROOF_GAP, solve_mip
 from heatbid.solver.presolve import presolved
-from heatbid.solver.two_stage import TwoStage
+from heatbid.solver.program import Scenarios
+from heatbid.solver.stacking import stack
+
+_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,24 +35,43 @@ class Auction:
 
 @dataclass(frozen=True)
 class CapacityProgram:
-    """Scenarios lie level by level, the same number in each. Those of a level share their bids.
-
-    No product is offered less at a higher price, so a level at which all prices are at their
-    highest holds everything that is offered, and no MW can be sold twice.
-    """
+    """Scenarios lie level by level, equally many in each. Those of a level share their bids."""
 
     case: Case
     inputs: ModelInputs
-    probabilities: Floats
     prices: Mapping[Auction, Floats]
-    """Levels by blocks."""
+    """Levels by blocks, in rising price."""
     energy_gains: Mapping[tuple[str, int, str], Floats]
     """By product, direction and unit: what a MW that is held adds to energy income in an hour."""
     period_hours: float
 
-    def solve(self, *, integer: bool = False) -> dict[Auction, Floats]:
-        """The MW to offer, levels by blocks. Unless `integer`, switches and lots are relaxed."""
-        case, inputs, rules = self.case, self.inputs, self.case.market
+    def solve(self, first_level: int = 0, *, integer: bool = False) -> dict[Auction, Floats]:
+        """The MW to offer, levels by blocks. Unless `integer`, switches and lots are relaxed.
+
+        From `first_level`, each level above may only add to the one before, and each below only
+        take away. So the top level holds all that is offered at once, and no MW is sold twice.
+        """
+        scenarios, lots, binaries = self._scenarios()
+        engine, levels = new_engine(self.case.method.solver), len(next(iter(self.prices.values())))
+        paths, offered = len(scenarios) // levels, np.zeros((levels, len(lots)))
+        for level in (*range(first_level, levels), *reversed(range(first_level))):
+            members = slice(level * paths, (level + 1) * paths)
+            lp = stack(scenarios, members, np.ones(paths), np.zeros(paths, np.int64), lots)
+            if level > first_level:
+                lp.lower[lots] = offered[level - 1]
+            elif level < first_level:
+                lp.upper[lots] = offered[level + 1]
+            solution = engine.solve(lp)
+            if integer:
+                solution = solve_mip(engine, lp, np.append(lots, binaries), PROOF_GAP, solution)
+            offered[level] = np.floor(solution[lots] + _TOLERANCE)
+        ends = np.cumsum([prices.shape[1] for prices in self.prices.values()])
+        offered_mw = np.hsplit(self.case.market.reserve_step_mw * offered, ends[:-1])
+        return dict(zip(self.prices, offered_mw, strict=True))
+
+    def _scenarios(self) -> tuple[Scenarios, Ints, Ints]:
+        """With the columns of the lots that are offered, and those of the switches."""
+        inputs, rules = self.inputs, self.case.market
         terms = _Terms(
             tuple(self.prices),
             rules.reserve_endurance_hours,
@@ -55,23 +79,15 @@ class CapacityProgram:
             self.period_hours,
             rules.fee_per_mwh,
         )
-        model, lots = _compiled(case.plant, inputs.shape, terms)
-        bid_prices, count = np.hstack(list(self.prices.values())), len(self.probabilities)
-        steps, per_level = len(inputs.hours), count // len(bid_prices)
-        market = {"reach": np.full(steps, export_reach_mw(inputs))}
+        model, lots = _compiled(self.case.plant, inputs.shape, terms)
+        count = len(inputs.values[DAY_AHEAD_PRICE])
+        market = {"reach": np.full(len(inputs.hours), export_reach_mw(inputs))}
         for auction, prices in self.prices.items():
-            market[auction.product.name] = prices.repeat(per_level, axis=0)
+            market[auction.product.name] = prices.repeat(count // len(prices), axis=0)
         market |= {_gain_name(*key): gain for key, gain in self.energy_gains.items()}
         scenarios = model.fill(replace(inputs, market=market), count)
         scenarios, moved_to = presolved(scenarios, np.append(lots, model.binaries))
-        integers = moved_to[np.append(lots, model.binaries)[: None if integer else 0]]
-        starts = np.arange(0, count, per_level)
-        solution = TwoStage(
-            scenarios, self.probabilities, starts, moved_to[lots], bid_prices, integers
-        ).solve(case.method.solver)
-        offered_mw = rules.reserve_step_mw * solution[np.ix_(starts, moved_to[lots])]
-        ends = np.cumsum([prices.shape[1] for prices in self.prices.values()])
-        return dict(zip(self.prices, np.hsplit(offered_mw, ends[:-1]), strict=True))
+        return scenarios, moved_to[lots], moved_to[model.binaries]
 
 
 @dataclass(frozen=True)
