@@ -1,7 +1,9 @@
 """What reserves net for a plant, beside perfect foresight and a rule that bids one fixed price.
 
-python -m benchmarks.reserves STUDY span     upward mFRR against none, over all of the study
-python -m benchmarks.reserves STUDY table    each product and all together, on sampled weeks
+python -m benchmarks.reserves STUDY PART [PART ...]
+
+`span` is upward mFRR against none, over all of the study. `policy`, `foresight` and `fixed` are
+the columns of a table of each product and of all together, on evenly sampled weeks.
 
 Every CHP and electric unit is taken to be qualified. Gains are per MWh of heat, over the same
 policy with no reserves, and count the heat left in the storages at its water value.
@@ -54,12 +56,12 @@ class Run:
     seconds: float
 
 
-def changed(case: Case, first_day: date, days: int, **method: Any) -> Case:
+def changed(case: Case, first_day: date, days: int, reserves: list[str]) -> Case:
     keys = case.model_dump() | {"first_day": first_day, "last_day": first_day + timedelta(days - 1)}
     for unit in keys["plant"]["units"].values():
         if unit["kind"] in ("chp", "electric"):
             unit["reserves"] = ["mfrr", "afrr", "fcr"]
-    return Case.model_validate(keys | {"method": keys["method"] | method})
+    return Case.model_validate(keys | {"method": keys["method"] | {"reserves": reserves}})
 
 
 def run(case: Case, series: Series, policy: type[Policy] | None = None) -> Run:
@@ -135,12 +137,12 @@ class Table:
         self.frames = [self._week(first) for first in self.firsts]
         self.heat_mwh = [series.period_hours * each["heat_demand"].sum() for each in self.frames]
         self.products = [name for name in RESERVE_PRODUCTS if capacity_price_of(name) in series]
-        self.rows = {name: [name] for name in self.products} | {"all": self.products}
-        self._baselines: dict[str, list[Run]] = {}
+        self.rows = {"all": self.products} | {name: [name] for name in self.products}
+        self._baseline: list[Run] = []
 
-    def back_tests(self, **method: Any) -> None:
+    def back_tests(self) -> None:
         for name, named in self.rows.items():
-            print(method, name, self._gain(named, None, **method), flush=True)
+            print("policy", name, self._gain(named, None), flush=True)
 
     def foresight(self) -> None:
         without = self._least_costs([], self.frames)
@@ -186,16 +188,16 @@ class Table:
             ]
         )
 
-    def _gain(self, named: list[str], policy: type[Policy] | None, **method: Any) -> str:
+    def _gain(self, named: list[str], policy: type[Policy] | None) -> str:
         def runs(reserves: list[str]) -> list[Run]:
-            cases = (changed(self.case, day, 7, reserves=reserves, **method) for day in self.firsts)
+            cases = (changed(self.case, day, 7, reserves=reserves) for day in self.firsts)
             return [run(case, self.series, policy) for case in cases]
 
-        if str(method) not in self._baselines:
-            self._baselines[str(method)] = runs([])
-            print(method, "none", conduct(self._baselines[str(method)]), flush=True)
+        if not self._baseline:
+            self._baseline = runs([])
+            print("none", conduct(self._baseline), flush=True)
         held = runs(named)
-        pairs = zip(self._baselines[str(method)], held, strict=True)
+        pairs = zip(self._baseline, held, strict=True)
         gains = [(before.cost - after.cost).sum() for before, after in pairs]
         by_week = np.round(np.divide(gains, self.heat_mwh), 1).tolist()
         return f"{per_mwh(gains, self.heat_mwh)} {by_week} {conduct(held)}"
@@ -222,21 +224,17 @@ def offering(offers: Mapping[str, tuple[float, float]]) -> type[Policy]:
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.reserves", description=__doc__)
     parser.add_argument("study", type=Path)
-    parser.add_argument("what", choices=["span", "table"])
+    parser.add_argument("parts", nargs="+", choices=["span", "policy", "foresight", "fixed"])
     parser.add_argument("--weeks", type=int, default=4, help="in the table, at least 2 (default 4)")
     parser.add_argument("--set", action="append", default=[], help="as for `heatbid run`")
     options = parser.parse_args(arguments)
     use_one_thread()
     work = Workload.load(options.study, options.set)
-    if options.what == "span":
-        span(work.case, work.series)
-        return
     table = Table(work.case, work.series, options.weeks)
     print("weeks from", *table.firsts)
-    table.back_tests()
-    table.foresight()
-    table.fixed_price()
-    table.back_tests(granted=[])
+    parts = {"policy": table.back_tests, "foresight": table.foresight, "fixed": table.fixed_price}
+    for part in options.parts:
+        parts.get(part, lambda: span(work.case, work.series))()
 
 
 if __name__ == "__main__":

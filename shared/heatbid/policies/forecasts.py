@@ -10,6 +10,7 @@ from heatbid.forecast.price import PriceForecaster, price_forecaster
 from heatbid.forecast.renewables import RenewableForecaster
 from heatbid.model.inputs import Layers, Penalties
 from heatbid.model.values import PlantValues, expected_columns
+from heatbid.policies.capacity_premium import capacity_premiums
 from heatbid.policies.merit_order import penalties
 from heatbid.policies.needs import uncertain_renewables
 from heatbid.policies.room import room_worth
@@ -57,7 +58,9 @@ class Forecasts:
 
     @cached_property
     def water_values(self) -> dict[str, Layers]:
-        return water_values(self._case.plant, self._view, balancing=self._case.method.balancing)
+        case, view = self._case, self._view
+        premiums = capacity_premiums(case, view)
+        return water_values(case.plant, view, balancing=case.method.balancing, premiums=premiums)
 
     @cached_property
     def penalties(self) -> Penalties:

@@ -6,6 +6,7 @@ the level at which heat has that worth today. The last weeks stand in for the fu
 the seasons of northern Europe, and are replayed from several starting days.
 """
 
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
@@ -31,15 +32,23 @@ _DISCOUNT = 0.999
 _WEATHER_MEMORY = 0.8
 
 
-def water_values(plant: Plant, view: View, *, balancing: bool = False) -> dict[str, Layers]:
+def water_values(
+    plant: Plant,
+    view: View,
+    *,
+    balancing: bool = False,
+    premiums: Mapping[str, Floats] | None = None,
+) -> dict[str, Layers]:
     """The storages share one curve, each by its own share of being full.
 
-    With `balancing`, units also run wherever regulation made their heat cheap.
+    With `balancing`, units also run wherever regulation made their heat cheap. `premiums` are what
+    capacity markets add to the day-ahead price of a unit's power.
     """
     usable_mwh = {name: s.capacity_mwh - s.minimum_mwh for name, s in plant.storages.items()}
     if not (total_mwh := sum(usable_mwh.values())):
         return {}
-    worths = _DISCOUNT * _worth_by_layer(_PastDays(plant, view, balancing), view.day, total_mwh)
+    past = _PastDays(plant, view, balancing, premiums or {})
+    worths = _DISCOUNT * _worth_by_layer(past, view.day, total_mwh)
     layers = {}
     for name, storage in plant.storages.items():
         sizes_mwh = np.full(_LAYERS, usable_mwh[name] / _LAYERS)
@@ -90,7 +99,9 @@ def _worth_by_layer(past: "_PastDays", today: date, total_mwh: float) -> Floats:
 class _PastDays:
     """The last whole days. With no history, the days that are known ahead stand in."""
 
-    def __init__(self, plant: Plant, view: View, balancing: bool) -> None:
+    def __init__(
+        self, plant: Plant, view: View, balancing: bool, premiums: Mapping[str, Floats]
+    ) -> None:
         series = view.series
         self._per_day = series.periods_in(24)
         self.count = min(view.ended // self._per_day, _PAST_DAYS)
@@ -107,15 +118,15 @@ class _PastDays:
             plant, {name: _filled(past, ahead[name]) for name, past in columns.items()}
         )
         self._price = _filled(series[DAY_AHEAD_PRICE][periods], np.zeros(1))
-        self._units = [unit for unit in plant.units.values() if not unit.conversion.supply_column]
-        best = dict.fromkeys((-1, 0, 1), self._price)
-        if balancing:
-            best[1] = np.fmax(self._price, series[UP_PRICE][periods])
-            best[-1] = np.fmin(self._price, series[DOWN_PRICE][periods])
-        self._costs = [
-            self.values.net_cost_per_mwh_heat(unit, best[unit.conversion.power_sign])
-            for unit in self._units
-        ]
+        units = {name: u for name, u in plant.units.items() if not u.conversion.supply_column}
+        self._units, self._costs = list(units.values()), list[Floats]()
+        for name, unit in units.items():
+            best = self._price + (premiums[name][periods] if name in premiums else 0.0)
+            if balancing and unit.conversion.power_sign > 0:
+                best = np.fmax(best, series[UP_PRICE][periods])
+            elif balancing:
+                best = np.fmin(best, series[DOWN_PRICE][periods])
+            self._costs.append(self.values.net_cost_per_mwh_heat(unit, best))
 
     def daily(self, values: Floats) -> Floats:
         return np.asarray(values.reshape(self.count, -1).mean(axis=1))
