@@ -7,10 +7,19 @@ import pandas as pd
 
 from heatbid.data.series import RESERVE_PRODUCTS, Series
 from tests.builders import DAY, small_case
-from tests.method.cases import SHORT_HORIZONS, TIMEZONE
+from tests.method.cases import SHORT_HORIZONS, TIMEZONE, boiler, engine, heater, plant_of, tank
 
 QUALIFIED = {"reserves": ["mfrr", "afrr", "fcr"]}
 KNOWING = {"policy": "perfect-information", "day_ahead_horizon_hours": 24}
+PLANT = plant_of(
+    storages={"T": tank(40, 20, charge_mw=12)},
+    units={
+        "pump": heater(150, 6, "T", heat_per_power=3, **QUALIFIED),
+        "electric": heater(130, 5, "T", reserves=["mfrr", "afrr"]),
+        "engine": engine(900, 4.5, "T", heat_per_power=1.5, reserves=["mfrr", "fcr"]),
+        "gas": boiler(400, 20, "T"),
+    },
+)
 
 
 def reserve_case(plant, reserves, day=DAY, days=1, market=None, **method):
