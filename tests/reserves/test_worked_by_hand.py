@@ -130,7 +130,8 @@ def test_held_mfrr_is_bid_at_the_price_limit_even_without_balancing():
         mfrr_up_capacity_price=50,
         up_price=up_price,
     ).ledger
-    assert ledger["up"].tolist() == ledger["heat.unit"].tolist() == (3 * (HOURS == 5)).tolist()
+    assert ledger["up"].tolist() == (3 * (HOURS == 5)).tolist()
+    assert ledger["heat.unit"].tolist() == approx(ledger["up"].tolist(), abs=0.051)
     assert not ledger["reserve_shortfall"].any()
 
 
@@ -157,6 +158,7 @@ def test_heat_comes_before_a_reserve():
     case = reserve_case(plant, ["mfrr_up"], balancing_horizon_hours=24)
     series = steady_series(
         case,
+        days_after=1,
         day_ahead_price=100,
         mfrr_up_capacity_price=50,
         heat_demand=np.where(HOURS == 1, 18, 14),

@@ -63,14 +63,14 @@ class Imbalance:
         if in_balance:
             limit = model.market("forced_limit", steps)
             prices = (
-                model.given(lambda at: _penalty(at, power_sign=1), steps) + short_price,
-                model.given(lambda at: _penalty(at, power_sign=-1), steps) - long_price,
+                model.given(lambda at: forced_penalty(at, power_sign=1), steps) + short_price,
+                model.given(lambda at: forced_penalty(at, power_sign=-1), steps) - long_price,
             )
             self.forced = [model.last_resort(limit, price, steps) for price in prices]
             self.net_short += self.forced[0] - self.forced[1]
 
 
-def _penalty(inputs: ModelInputs, power_sign: int) -> float:
+def forced_penalty(inputs: ModelInputs, power_sign: int) -> float:
     """By the heat that is not made, as it is mostly a full tank that forces an imbalance.
 
     An engine's hour and a heater's then weigh the same, and prices decide which of them gives way.

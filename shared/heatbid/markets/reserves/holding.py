@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import cvxpy as cp
 
+from heatbid.markets.imbalance import forced_penalty
 from heatbid.markets.reserves.product import SHORTFALL, Product
 from heatbid.markets.reserves.readiness import Pool, Readiness
 from heatbid.model.builder import ModelBuilder
 from heatbid.model.inputs import ModelInputs
 from heatbid.plant.model import PlantModel
 
-# A plan would sooner run an imbalance than give up a reserve, even in its most urgent step.
-_SHORTFALL_IN_IMBALANCES = 3
+# A plan would sooner run an imbalance than give up a reserve.
+_SHORTFALL_IN_IMBALANCES = 2
 _LONGEST_DAY_HOURS = 25
 _SHORTEST_ENDURANCE_HOURS = 0.25
 
@@ -65,4 +66,4 @@ class Holding:
 
 
 def _shortfall_penalty(inputs: ModelInputs) -> float:
-    return _SHORTFALL_IN_IMBALANCES * inputs.penalties.imbalance
+    return _SHORTFALL_IN_IMBALANCES * max(forced_penalty(inputs, sign) for sign in (1, -1))

@@ -23,7 +23,8 @@ from heatbid.solver.presolve import presolved
 from heatbid.solver.program import Scenarios
 from heatbid.solver.stacking import stack
 
-_TOLERANCE = 1e-6
+# A solver's lot that is short by this much counts as whole.
+_TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,9 @@ class CapacityProgram:
             solution = engine.solve(lp)
             if integer:
                 solution = solve_mip(engine, lp, np.append(lots, binaries), PROOF_GAP, solution)
-            offered[level] = np.floor(solution[lots] + _TOLERANCE)
+            offered[level] = np.minimum(solution[lots], np.floor(solution[lots] + _TOLERANCE))
         ends = np.cumsum([prices.shape[1] for prices in self.prices.values()])
-        offered_mw = np.hsplit(self.case.market.reserve_step_mw * offered, ends[:-1])
+        offered_mw = np.hsplit(self.case.market.reserve_step_mw * offered.round(), ends[:-1])
         return dict(zip(self.prices, offered_mw, strict=True))
 
     def _scenarios(self) -> tuple[Scenarios, Ints, Ints]:
