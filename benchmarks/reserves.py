@@ -130,7 +130,7 @@ def span(case: Case, series: Series) -> None:
 class Table:
     """Each week starts afresh, from the plant's initial state."""
 
-    def __init__(self, case: Case, series: Series, weeks: int) -> None:
+    def __init__(self, case: Case, series: Series, weeks: int, only: Sequence[str]) -> None:
         self.case, self.series = case, series
         days = case.days
         self.firsts = [days[len(days) * (2 * i + 1) // (2 * weeks) - 3] for i in range(weeks)]
@@ -138,6 +138,7 @@ class Table:
         self.heat_mwh = [series.period_hours * each["heat_demand"].sum() for each in self.frames]
         self.products = [name for name in RESERVE_PRODUCTS if capacity_price_of(name) in series]
         self.rows = {"all": self.products} | {name: [name] for name in self.products}
+        self.rows = {name: self.rows[name] for name in only or self.rows}
         self._baseline: list[Run] = []
 
     def back_tests(self) -> None:
@@ -157,7 +158,8 @@ class Table:
         for side in ("up", "down"):
             if rivals := [name for name in best if name.endswith(side)]:
                 rules["all"] |= rules[min(rivals, key=lambda name: best[name][0])]
-        for name, offers in rules.items():
+        for name in self.rows:
+            offers = rules[name]
             print("fixed", name, offers, self._gain([*offers], offering(offers)), flush=True)
 
     def _best_offer(self, name: str) -> tuple[float, tuple[float, float]]:
@@ -226,11 +228,12 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("study", type=Path)
     parser.add_argument("parts", nargs="+", choices=["span", "policy", "foresight", "fixed"])
     parser.add_argument("--weeks", type=int, default=4, help="in the table, at least 2 (default 4)")
+    parser.add_argument("--row", action="append", choices=["all", *RESERVE_PRODUCTS], default=[])
     parser.add_argument("--set", action="append", default=[], help="as for `heatbid run`")
     options = parser.parse_args(arguments)
     use_one_thread()
     work = Workload.load(options.study, options.set)
-    table = Table(work.case, work.series, options.weeks)
+    table = Table(work.case, work.series, options.weeks, options.row)
     print("weeks from", *table.firsts)
     parts = {"policy": table.back_tests, "foresight": table.foresight, "fixed": table.fixed_price}
     for part in options.parts:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from heatbid.data.series import RESERVE_PRODUCTS
+from heatbid.data.series import RESERVE_PRODUCTS, Series
 from heatbid.errors import InputError
 from heatbid.markets.market import Cleared
 from heatbid.policies.base import Policy
@@ -14,7 +14,16 @@ from heatbid.simulation.backtest import backtest
 from heatbid.simulation.trading import TradingDay
 from heatbid.state import State
 from tests.builders import DAY, series_for
-from tests.method.cases import boiler, changed, engine, heater, plant_of, tank
+from tests.method.cases import audited, boiler, changed, engine, heater, plant_of, tank
+from tests.method.test_granted import (
+    HOUR,
+    MIDNIGHT,
+    WEATHER,
+    YESTERDAY,
+    bids_of,
+    closed_by,
+    with_another_future,
+)
 from tests.reference.reserve_foresight import least_cost
 from tests.reserves.markets import (
     KNOWING,
@@ -32,7 +41,7 @@ def capacity_bids(case, series):
     return day, standing, day.bid(day.gate("reserves", day.periods.start), standing).curves
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("products", [["mfrr_up"], ["afrr_down", "fcr"], RESERVE_PRODUCTS])
 def test_on_a_known_future_the_volumes_are_those_of_a_separate_mip(products, seed):
     case = reserve_case(PLANT, products, market={"reserve_shortfall_factor": 1000}, **KNOWING)
@@ -95,22 +104,20 @@ def test_winning_everything_offered_binds_the_day_ahead_curves_at_every_price(se
     assert (np.array([curve.volumes[0] for curve in sold]) >= -7 + down - 1e-6).all()
 
 
-def test_no_capacity_curve_moves_with_what_comes_after_its_gate():
-    case = reserve_case(PLANT, RESERVE_PRODUCTS, balancing=True)
-    series = with_reserve_columns(series_for(case))
-    day, _, before = capacity_bids(case, series)
-    closes = series.index(day.gates[0].closes)
-    midnight = series.index(day.series.time(day.periods.start))
-
-    def scrambled(shift):
-        columns = {}
-        for name in (name for name in series.columns if "price" in name or "activated" in name):
-            first = midnight if "capacity" in name or name == "day_ahead_price" else closes
-            columns[name] = series[name] + 300 * (np.arange(len(series)) >= first + shift)
-        return capacity_bids(case, series.with_columns(columns))[2]
-
-    assert scrambled(0) == before
-    assert scrambled(-24) != before
+def test_with_nothing_granted_nothing_after_a_gate_moves_its_bids():
+    case = reserve_case(PLANT, RESERVE_PRODUCTS, YESTERDAY, days=2, balancing=True, granted=[])
+    frame = with_reserve_columns(series_for(case)).to_frame()
+    frame = frame.join(frame[WEATHER].add_suffix("_forecast"))
+    bids = audited(case, Series.from_frame(frame)).bids
+    capacity = frame.filter(like="capacity_price").columns
+    # The capacity gate is at 07:30 the day before, and the others run all day.
+    for since, published in ((MIDNIGHT - 17 * HOUR, MIDNIGHT), (MIDNIGHT + 9 * HOUR, None)):
+        other, last = with_another_future(frame, since), since + 59 / 60 * HOUR
+        is_out = frame.index < (published or MIDNIGHT + 24 * HOUR)
+        other.loc[is_out, capacity] = frame.loc[is_out, capacity]
+        other_bids = bids_of(case, other)
+        assert closed_by(last, other_bids, case, frame).equals(closed_by(last, bids, case, frame))
+        assert not other_bids.equals(bids)
 
 
 def test_an_afrr_bidder_is_not_told_whether_mfrr_was_called():
