@@ -98,7 +98,7 @@ def _notes(study: Study, collected: Collected) -> Iterator[str]:
 
 def _perturbs_weather(study: Study, case: StudyCase) -> bool:
     series = study.series_of(case)
-    return case.settings.method.policy != "perfect-information" and any(
+    return not case.settings.method.has_hindsight and any(
         column in series and forecast_of(column) not in series for column in WEATHER
     )
 

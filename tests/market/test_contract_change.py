@@ -4,14 +4,14 @@ from datetime import date
 
 import pytest
 
-from heatbid.settings.method import BUILT_IN_POLICIES
+from heatbid.settings.method import AS_METERED, BUILT_IN_POLICIES
 from heatbid.simulation.backtest import backtest
 from tests.builders import series_for, small_case
 
 LAST_HOURLY_DAY, FIRST_QUARTERLY_DAY = date(2025, 9, 30), date(2025, 10, 1)
 
 
-@pytest.mark.parametrize("policy", BUILT_IN_POLICIES)
+@pytest.mark.parametrize("policy", [name for name in BUILT_IN_POLICIES if name != AS_METERED])
 def test_an_hour_has_one_curve_before_the_change_and_up_to_four_after(policy):
     case = small_case(
         LAST_HOURLY_DAY,

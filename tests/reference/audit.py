@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from heatbid.settings.case import Case
-from tests.reference import physics, reserves, trades
+from tests.reference import metered, physics, reserves, trades
 from tests.reference.books import TOLERANCE, Books
 
 
@@ -22,17 +22,24 @@ def audit(case, series, ledger, bids, totals=None):
         return ["the ledger does not hold each period of the case's days once, in order"]
     books = Books(case, series, ledger, bids)
     try:
-        physics.check_heat(books)
-        export = physics.check_power(books)
-        production_cost = physics.check_production_cost(books, physics.check_switching(books))
-        won = trades.check_bids(books)
-        reserves.check_readiness(books, won, export)
+        check = metered.check if case.method.policy == "as-metered" else check_operation
+        export, switching_cost, won = check(books)
+        production_cost = physics.check_production_cost(books, switching_cost)
         imbalance, income = trades.check_settlement(books, won, export)
         if totals is not None:
             check_totals(books, totals, production_cost - income, imbalance)
     except KeyError as column:
         books.faults.append(f"{column} is missing")
     return books.faults
+
+
+def check_operation(books):
+    """Returns the net export, what starts and hours on cost, and the volumes won."""
+    physics.check_heat(books)
+    export, switching_cost = physics.check_power(books), physics.check_switching(books)
+    won = trades.check_bids(books)
+    reserves.check_readiness(books, won, export)
+    return export, switching_cost, won
 
 
 def periods_of(case, series):
@@ -56,6 +63,8 @@ def check_totals(books, totals, cost, imbalance):
     }
     if "imbalance_mwh" in totals:
         true["imbalance_mwh"] = energy(np.abs(imbalance))
+    if "unaccounted_heat" in books.ledger:
+        true["unaccounted_heat_mwh"] = energy(books["unaccounted_heat"])
     if books.case.method.reserves:
         true["capacity_income"] = books["capacity_income"].sum()
         true["reserve_shortfall_mwh"] = energy(books["reserve_shortfall"])

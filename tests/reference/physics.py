@@ -57,7 +57,7 @@ def most_heat(books, unit):
     return np.clip(collector.area_m2 * watts_per_m2 / 1e6, 0, in_service)
 
 
-def check_power(books):
+def check_power(books, within_limits=True):
     """Returns the net export."""
     export = books.real(0)
     drawn = {name: books.real(0) for name in books.plant.generators}
@@ -85,9 +85,9 @@ def check_power(books):
         books.within(f"own use of {name}", drawn[name], highest=power)
         export += power
     plant, excess = books.plant, books.optional("grid_excess")
-    if plant.export_limit_mw is not None:
+    if within_limits and plant.export_limit_mw is not None:
         books.within("export limit", export - excess, highest=plant.export_limit_mw)
-    if plant.import_limit_mw is not None:
+    if within_limits and plant.import_limit_mw is not None:
         books.within("import limit", -export - excess, highest=plant.import_limit_mw)
     return export
 

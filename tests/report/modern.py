@@ -39,7 +39,10 @@ def modern_plant(names=NAMES, name="Made-up heating works"):
         currency="DKK",
         fuels={"gas": gas, "wood": {"price_per_mwh": 252}},
         storages={"tank": tank | {"investment_per_mwh": 9000, "lifetime_years": 30}},
-        units={name: unit | {"feeds": ["tank"]} for name, unit in zip(names, units, strict=True)},
+        units={
+            name: unit | {"feeds": ["tank"], "metered_column": f"meter_{number}"}
+            for number, (name, unit) in enumerate(zip(names, units, strict=True))
+        },
     )
 
 

@@ -25,6 +25,7 @@ PLANT = Plant(
     },
     units={
         "net_income": {"kind": "boiler", "capacity_mw": 9, "cost_per_mwh_heat": 400}
+        | {"metered_column": "boiler_mw"}
         | {"existing_mw": 9, "investment_per_mw": 5000, "lifetime_years": 10, "feeds": ["big tank"]}
     },
 )

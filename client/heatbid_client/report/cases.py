@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from heatbid.settings.case import Case
+from heatbid.settings.method import UNOPTIMISED
 from heatbid_client.report.results import Outcome, Results
 
 POLICY = "method.policy"
@@ -17,9 +18,6 @@ SETTLEMENT = "market.settlement"
 PERFECT = "perfect-information"
 SINGLE_BID = "single-bid"
 PAPER = "paper"
-AS_METERED, RULE_OF_THUMB = "as-metered", "rule-of-thumb"
-# These stand for a plant that has no optimiser, and trade only at the day-ahead price.
-UNOPTIMISED = (AS_METERED, RULE_OF_THUMB)
 _BASELINES = (*UNOPTIMISED, PAPER, SINGLE_BID)
 
 _WAYS_OF_BIDDING = (POLICY, BALANCING, SETTLEMENT)

@@ -120,6 +120,7 @@ def table(
         (Column("Imbalance", "MWh", 1), total("imbalance_mwh")),
         (Column("Unmet heat", "MWh", 1), total("unmet_heat_mwh")),
         (Column("Dumped heat", "MWh", 1), total("dumped_heat_mwh")),
+        (Column("Heat not on the meters", "MWh", 1), total("unaccounted_heat_mwh")),
         (Column("Change in stored heat", "MWh", 1), total("stored_heat_change_mwh")),
     ]
     return Table.of_columns(name, title, columns, note, folded=len(rows) > MOST_ROWS_UNFOLDED)

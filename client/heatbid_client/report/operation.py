@@ -89,7 +89,7 @@ class Operation:
             Layer("Day-ahead sold", day_ahead.clip(min=0), colours.SOLD),
             Layer("Day-ahead bought", day_ahead.clip(max=0), colours.BOUGHT),
         ]
-        if wording.bids_balancing(self.settings):
+        if self.settings.method.balancing:
             layers.append(Layer("Up", self.column("up"), MARKETS["up"]))
             layers.append(Layer("Down", -self.column("down"), MARKETS["down"]))
         layers += [

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from heatbid.settings.case import Case
-from heatbid.settings.method import DEFAULT_POLICY
+from heatbid.settings.method import AS_METERED, DEFAULT_POLICY, RULE_OF_THUMB
 from heatbid_client.report import cases
 from heatbid_client.report.content import Numeral
 from heatbid_client.report.results import Outcome
@@ -31,8 +31,8 @@ _KEY_NAMES = {
 }
 _POLICY_NAMES = {
     DEFAULT_POLICY: "bidding with heatbid",
-    cases.AS_METERED: "how the plant really ran",
-    cases.RULE_OF_THUMB: "running by rule of thumb",
+    AS_METERED: "how the plant really ran",
+    RULE_OF_THUMB: "running by rule of thumb",
     cases.PAPER: "the published method of 2018",
     cases.SINGLE_BID: "a single bid at the forecast price",
     cases.PERFECT: "bidding with the future known",
@@ -203,12 +203,8 @@ def choices(values: Mapping[str, Any], currency: str) -> str:
     return ", ".join(choice(key, value, currency) for key, value in values.items())
 
 
-def bids_balancing(case: Case) -> bool:
-    return case.method.balancing and case.method.policy not in cases.UNOPTIMISED
-
-
 def approach(case: Case) -> str:
-    markets = "and balancing markets" if bids_balancing(case) else "market alone"
+    markets = "and balancing markets" if case.method.balancing else "market alone"
     return f"the {case.method.policy} policy in the day-ahead {markets}"
 
 

@@ -54,12 +54,12 @@ _DRAW_SHARE = 0.05
 def own_columns(plant: Plant) -> dict[str, Quantity | None]:
     """The columns that the plant names, with what each holds where the plant shows it."""
     planned = dict.fromkeys(sorted(name for name, _ in plant.planned_columns()))
-    return planned | dict.fromkeys(plant.renewable_columns, Quantity.POWER)
+    return planned | dict.fromkeys((*plant.renewable_columns, *plant.meters_mw), Quantity.POWER)
 
 
 def allowed_ranges(plant: Plant, names: Iterable[str]) -> tuple[tuple[str, Range], ...]:
     """Each column with each range that it must keep to. A forecast has those of its outcome."""
-    never_negative = [(name, NOT_NEGATIVE) for name in plant.renewable_columns]
+    never_negative = [(name, NOT_NEGATIVE) for name in _supplies_mw(plant)]
     rules = dict.fromkeys([*plant.planned_columns(), *never_negative, *_within_reach(plant)])
     pairs = []
     for name in sorted(names):
@@ -104,10 +104,10 @@ def as_metered(plant: Plant, columns: Mapping[str, Floats]) -> Iterator[tuple[st
 
 
 def _supplies_mw(plant: Plant) -> dict[str, float]:
-    """For each column of wind or sun, the largest capacity that reads it."""
+    """For each column of wind, sun or metered heat, the largest capacity that reads it."""
     parts = [(part.column, part.capacity_mw) for part in plant.generators.values()]
     parts += [(part.column, part.capacity_mw) for part in plant.solar_fields.values()]
-    return dict(sorted(parts))
+    return dict(sorted([*parts, *plant.meters_mw.items()]))
 
 
 def _within_reach(plant: Plant) -> Iterator[tuple[str, Range]]:

@@ -11,6 +11,7 @@ from heatbid.markets.curve import NO_BID, Curve
 from heatbid.markets.day_ahead.market import DAY_AHEAD
 from heatbid.markets.market import Bids, Gate
 from heatbid.markets.reserves.market import RESERVES
+from heatbid.plant.components import carry_out
 from heatbid.policies.balancing import offers
 from heatbid.policies.planner import Plan, Planner, Planning
 from heatbid.policies.situation import Situation
@@ -71,3 +72,9 @@ class Policy:
     def dispatch(self, situation: Situation) -> Plan:
         """The plan from period `view.start` on, whose first step is carried out."""
         return self.planner.dispatch(situation)
+
+    def carry_out(
+        self, row: dict[str, float], state: State, hours: float
+    ) -> tuple[dict[str, float], State]:
+        """That first step as the ledger has it, and the state after it."""
+        return carry_out(self.case.plant, row, state, hours)

@@ -2,10 +2,9 @@
 
 from heatbid.scenarios.sets import PriceRequest, RenewableRequest, Renewables, ScenarioRequest
 from heatbid.settings.case import Case
-from heatbid.settings.method import BUILT_IN_POLICIES
+from heatbid.settings.method import BUILT_IN_POLICIES, RULE_OF_THUMB
 
-PERFECT_INFORMATION = "perfect-information"
-_FORECAST_ONLY = ("single-bid", "firm-bid")
+_FORECAST_ONLY = ("single-bid", "firm-bid", RULE_OF_THUMB)
 _DAY_AHEAD_DRAWS = {"steps", "renewable_scenarios", "monte_carlo_paths", "risk"}
 _FORECAST_KEYS = {"uncertain", "forecaster", "history_days", "balancing_scenarios"}
 
@@ -18,7 +17,7 @@ def real_time_hours(case: Case) -> int:
 
 def uncertain_renewables(case: Case) -> Renewables:
     """The generators and solar fields that have to be forecast."""
-    uncertain = () if case.method.policy == PERFECT_INFORMATION else case.method.uncertain
+    uncertain = () if case.method.has_hindsight else case.method.uncertain
     renewables = Renewables.of(case.plant)
     return Renewables(
         wind_capacity_mw=renewables.wind_capacity_mw if "wind" in uncertain else {},
@@ -28,7 +27,7 @@ def uncertain_renewables(case: Case) -> Renewables:
 
 def scenario_requests(case: Case) -> dict[str, ScenarioRequest]:
     method, requests = case.method, dict[str, ScenarioRequest]()
-    if method.policy == PERFECT_INFORMATION:
+    if method.has_hindsight:
         return requests
     draws = method.policy not in _FORECAST_ONLY
     paths = method.monte_carlo_paths if draws else 0
@@ -56,9 +55,9 @@ def ignored_method_keys(case: Case) -> set[str]:
     method, ignored = case.method, set[str]()
     if method.policy not in BUILT_IN_POLICIES:
         return ignored
-    if method.policy in (*_FORECAST_ONLY, PERFECT_INFORMATION):
+    if method.policy in _FORECAST_ONLY or method.has_hindsight:
         ignored |= _DAY_AHEAD_DRAWS
-    if method.policy == PERFECT_INFORMATION:
+    if method.has_hindsight:
         ignored |= _FORECAST_KEYS
     if not method.balancing or method.policy not in ("paper", "single-bid"):
         ignored.add("balancing_scenarios")

@@ -48,6 +48,8 @@ class Planning:
     """Whether the days after the first are planned in steps of several hours."""
     foresees_regulation: bool = False
     """Whether plans read future balancing prices, which only `perfect-information` is shown."""
+    commits_units: bool = True
+    """False where the policy's own `dispatch` says when the on/off units run."""
 
 
 @dataclass(frozen=True)
@@ -178,7 +180,7 @@ class Planner:
 
     def commitment(self, situation: Situation) -> Commitment | None:
         """The situation's own while it stands, and else a new one."""
-        if not self.case.plant.on_off_units:
+        if not (self.case.plant.on_off_units and self.planning.commits_units):
             return None
         last, series = situation.commitment, situation.view.series
         midnight, span = situation.positions.periods.start, series.periods_in(COMMITMENT_HOURS)

@@ -18,6 +18,8 @@ _BUILT_IN = {
     "paper": "heatbid.policies.built_in:Paper",
     "single-bid": "heatbid.policies.built_in:Paper",
     "perfect-information": "heatbid.policies.built_in:PerfectInformation",
+    "as-metered": "heatbid.policies.as_metered:AsMetered",
+    "rule-of-thumb": "heatbid.policies.rule_of_thumb:RuleOfThumb",
 }
 
 

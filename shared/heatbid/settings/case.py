@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from heatbid.data.calendar import days_between
 from heatbid.schema import Settings
 from heatbid.settings.market import MarketRules
-from heatbid.settings.method import Method
+from heatbid.settings.method import AS_METERED, Method
 from heatbid.settings.plant import Plant
 
 
@@ -36,6 +36,28 @@ class Case(Settings):
     def _exchange_rate_known(self) -> Self:
         if self.market.has_price_rules:
             self.market.rate_for(self.plant.currency)
+        return self
+
+    @model_validator(mode="after")
+    def _units_are_metered(self) -> Self:
+        if self.method.policy != AS_METERED:
+            return self
+        units = self.plant.units.items()
+        if unmetered := [
+            name
+            for name, unit in units
+            if unit.capacity_mw and not (unit.metered_column or unit.conversion.supply_column)
+        ]:
+            raise ValueError(
+                f'method.policy: "{AS_METERED}" needs a metered_column in the plant file for '
+                f'{", ".join(unmetered)}; without meters, use "rule-of-thumb"'
+            )
+        meters = [unit.metered_column for _, unit in units if unit.metered_column]
+        if shared := [meter for meter in meters if meters.count(meter) > 1]:
+            raise ValueError(
+                f'method.policy: "{AS_METERED}" would count the metered_column "{shared[0]}" '
+                "twice; give each unit its own"
+            )
         return self
 
     @model_validator(mode="after")

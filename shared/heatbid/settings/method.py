@@ -9,7 +9,10 @@ from heatbid.schema import Flag, Name, Settings
 
 DEFAULT_POLICY = "opportunity-cost"
 PAPER_POLICIES = ("paper", "single-bid", "perfect-information")
-BUILT_IN_POLICIES = (DEFAULT_POLICY, "firm-bid", *PAPER_POLICIES)
+AS_METERED, RULE_OF_THUMB = "as-metered", "rule-of-thumb"
+# These stand for a plant that has no optimiser, and trade only at the day-ahead price.
+UNOPTIMISED = (AS_METERED, RULE_OF_THUMB)
+BUILT_IN_POLICIES = (DEFAULT_POLICY, "firm-bid", *PAPER_POLICIES, *UNOPTIMISED)
 # The paper's curves win nothing between their steps, so they cannot keep a consumer running.
 _RESERVE_POLICIES = (DEFAULT_POLICY, "firm-bid", "perfect-information")
 PAPER_HISTORY_DAYS = 15
@@ -19,6 +22,7 @@ _PAPER_DEFAULTS = {
     "balancing_horizon_hours": 12,
     "plan_in_balance": False,
 }
+_DAY_AHEAD_ALONE = {"balancing": False, "reserves": (), "block_orders": False}
 
 Source = Literal["wind", "solar"]
 Grant = Literal["levels", "renewables", "demand"]
@@ -63,9 +67,14 @@ class Method(Settings):
     solver: SolverName = "highs"
 
     @property
+    def has_hindsight(self) -> bool:
+        """Whether the policy is shown the whole series, and so forecasts nothing."""
+        return self.policy in ("perfect-information", AS_METERED)
+
+    @property
     def history_days_needed(self) -> int:
         """The paper's policies need all their history; the others use as much as there is."""
-        if self.policy == "perfect-information":
+        if self.has_hindsight:
             return 0
         if self.policy in PAPER_POLICIES:
             return self.history_days
@@ -73,9 +82,11 @@ class Method(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _paper_defaults(cls, keys: Any) -> Any:
+    def _by_policy(cls, keys: Any) -> Any:
         if isinstance(keys, dict) and keys.get("policy") in PAPER_POLICIES:
             return _PAPER_DEFAULTS | keys
+        if isinstance(keys, dict) and keys.get("policy") in UNOPTIMISED:
+            return keys | _DAY_AHEAD_ALONE
         return keys
 
     @field_validator("uncertain")

@@ -82,6 +82,11 @@ class Plant(Settings):
     def renewable_columns(self) -> tuple[str, ...]:
         return self.wind_columns + self.solar_columns
 
+    @property
+    def meters_mw(self) -> dict[str, float]:
+        """Each unit's `metered_column`, with that unit's capacity."""
+        return {u.metered_column: u.capacity_mw for u in self.units.values() if u.metered_column}
+
     def values(self) -> Iterator[tuple[Value, Range]]:
         """Demand, and each quantity that may change with time, with the range it must keep to."""
         yield HEAT_DEMAND, NOT_NEGATIVE

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from heatbid.data.series import Series
 from heatbid.policies.needs import ignored_method_keys
 from heatbid.settings.case import Case
-from heatbid.settings.method import BUILT_IN_POLICIES, PAPER_POLICIES
+from heatbid.settings.method import AS_METERED, BUILT_IN_POLICIES, PAPER_POLICIES
 from heatbid.simulation.keys import key_of, plug_ins_of
 from heatbid.simulation.reading import day_window, disclosure_for
 from heatbid.simulation.records import DayResult
@@ -73,4 +73,4 @@ def case_key(case: Case, series: Series) -> str:
 def converges(case: Case) -> bool:
     """Whether chains from different tank levels soon become one, as with a fixed end target."""
     policy = case.method.policy
-    return policy in BUILT_IN_POLICIES and policy not in PAPER_POLICIES
+    return policy in BUILT_IN_POLICIES and policy not in (*PAPER_POLICIES, AS_METERED)

@@ -23,8 +23,9 @@ from heatbid.settings.case import Case
 from heatbid.simulation.records import DayResult
 from heatbid.state import State
 
+UNACCOUNTED = "unaccounted_heat"
 # A ledger's first columns, by their names up to the first dot.
-_PLANT_COLUMNS = (HEAT_DEMAND, "unmet_heat", "heat", "own_power", "power", "level")
+_PLANT_COLUMNS = (HEAT_DEMAND, "unmet_heat", UNACCOUNTED, "heat", "own_power", "power", "level")
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ def assemble(
     money = settle(markets, case.market, rows, span)
     rows |= {name: amounts.round(9) + 0.0 for name, amounts in money.items()}
     totals = _totals(case, rows, span.period_hours, days)
-    trades_once = all(not day.curves.keys() - {DAY_AHEAD} for day in days)
+    # Meters keep to none of the limits that the bound is worked out under.
+    trades_once = UNACCOUNTED not in rows and all({*day.curves} <= {DAY_AHEAD} for day in days)
     if trades_once and settlement_rule(case.market.settlement, series) == "two-price":
         totals["bound"] = _bound(case, span)
 
@@ -117,6 +119,8 @@ def _totals(
     }
     if dumped := [flow for name, flow in rows.items() if name.startswith("dumped_heat.")]:
         totals["dumped_heat_mwh"] = hours * np.sum(dumped)
+    if UNACCOUNTED in rows:
+        totals["unaccounted_heat_mwh"] = hours * rows[UNACCOUNTED].sum()
     if SHORTFALL in rows:
         totals["capacity_income"] = rows["capacity_income"].sum()
         totals["reserve_shortfall_mwh"] = hours * rows[SHORTFALL].sum()

@@ -18,15 +18,15 @@ from heatbid.markets.market import Market
 from heatbid.markets.registry import markets_of
 from heatbid.markets.settlement import imbalance_columns
 from heatbid.model.values import columns_of, with_plant_columns
-from heatbid.policies.needs import PERFECT_INFORMATION, real_time_hours, uncertain_renewables
+from heatbid.policies.needs import real_time_hours, uncertain_renewables
 from heatbid.scenarios.sets import PriceRequest, Renewables, ScenarioRequest
 from heatbid.settings.case import Case
-from heatbid.settings.method import Grant
+from heatbid.settings.method import AS_METERED, Grant
 from heatbid.simulation.disclosure import Disclosure
 
 
 def is_granted(case: Case, grant: Grant) -> bool:
-    return grant in case.method.granted or case.method.policy == PERFECT_INFORMATION
+    return grant in case.method.granted or case.method.has_hindsight
 
 
 def required_columns(case: Case, series: Series) -> set[str]:
@@ -45,7 +45,7 @@ def day_window(
 ) -> Series:
     """The columns and the span that one day's bidding and dispatch read."""
     method, zone = case.method, case.market.timezone
-    history_days = 0 if method.policy == PERFECT_INFORMATION else method.history_days
+    history_days = 0 if method.has_hindsight else method.history_days
     midnight, day_end = day_bounds(day, zone)
     end = max(
         midnight + timedelta(hours=method.day_ahead_horizon_hours),
@@ -66,7 +66,7 @@ def disclosure_for(
     uncertain = _columns_of(uncertain_renewables(case))
     early = uncertain if is_granted(case, "renewables") else set()
     foreseen = planned - forecast | {*plant.renewable_columns} - uncertain | {*plant.tariffs}
-    if case.method.policy == PERFECT_INFORMATION:
+    if case.method.has_hindsight:
         foreseen = set(window.columns)
     return Disclosure(
         seed=case.seed,
@@ -93,8 +93,8 @@ def _bidding_columns(case: Case, series: Series, markets: Sequence[Market]) -> s
     planned = {column for column, _ in plant.planned_columns()}
     planned |= {TEMPERATURE} if plant.temperature_curves else set()
     columns = {*planned, *columns_of(plant)}.union(*(each.columns(series) for each in markets))
-    if method.policy == PERFECT_INFORMATION:
-        return columns
+    if method.has_hindsight:
+        return columns.union(plant.meters_mw if method.policy == AS_METERED else ())
     if not is_granted(case, "demand") and forecast_of(HEAT_DEMAND) not in series:
         columns |= set(series.select([TEMPERATURE, forecast_of(TEMPERATURE)]).columns)
     return (

@@ -18,7 +18,6 @@ from heatbid.markets.registry import markets_of
 from heatbid.model.horizon import Horizon
 from heatbid.model.inputs import ModelInputs
 from heatbid.model.values import PlantValues, expected_columns
-from heatbid.plant.components import carry_out
 from heatbid.plant.runnable import Ranges, has_export_rules, runnable_exports
 from heatbid.policies.base import Policy
 from heatbid.policies.planner import Plan
@@ -130,7 +129,7 @@ class TradingDay:
         row = {column: float(values[0]) for column, values in plan.flows.items()}
         row["imbalance"] = row.pop("export") - float(np.nan_to_num(positions.owed_from(period)[0]))
         row[HEAT_DEMAND] = float(view.expected(HEAT_DEMAND, slice(period, period + 1))[0])
-        row, state = carry_out(self.case.plant, row, standing.state, self.series.period_hours)
+        row, state = self._policy.carry_out(row, standing.state, self.series.period_hours)
         return row, Standing(state, positions, plan.commitment)
 
     def schedule(self, view: View, standing: Standing) -> Plan:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from heatbid.settings.method import UNOPTIMISED
 from heatbid_client.report import comparison, wording
 from heatbid_client.report.cases import (
     BALANCING,
@@ -11,7 +12,6 @@ from heatbid_client.report.cases import (
     POLICY,
     RESERVES,
     SETTLEMENT,
-    UNOPTIMISED,
     Cases,
 )
 from heatbid_client.report.content import Cell, Column, Finding, Section, Table

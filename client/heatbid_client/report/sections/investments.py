@@ -10,8 +10,9 @@ import numpy as np
 
 from heatbid.plant import investment
 from heatbid.plant.investment import Outlay, outlays
+from heatbid.settings.method import UNOPTIMISED
 from heatbid_client.report import comparison, wording
-from heatbid_client.report.cases import UNOPTIMISED, Cases, can_be_run, follows, is_number
+from heatbid_client.report.cases import Cases, can_be_run, follows, is_number
 from heatbid_client.report.charts import Axis, Layer
 from heatbid_client.report.colours import INK, ORANGE, SKY, Pen
 from heatbid_client.report.content import Cell, Column, Finding, Plot, Section, Table

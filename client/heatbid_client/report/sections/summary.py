@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from heatbid.plant.investment import DAYS_A_YEAR
+from heatbid.settings.method import AS_METERED, UNOPTIMISED
 from heatbid_client.report import comparison, wording
 from heatbid_client.report.cases import (
-    AS_METERED,
     BALANCING,
     POLICY,
     RESERVES,
@@ -36,6 +36,8 @@ _PART_NAMES = {
     "afrr_income": "Reserve energy (aFRR)",
 }
 _FEW_DAYS = 28
+# Good heat meters agree within this share of the demand.
+_METER_TOLERANCE = 0.01
 
 
 def summarise(
@@ -212,6 +214,14 @@ def _warnings(results: Results, main: Outcome, baseline: Outcome | None) -> Iter
                 f"{subject} left {rough(unmet)} MWh of heat demand unmet. That is not charged "
                 "for, so it looks better than it is."
             )
+    if baseline and _meters_are_off(baseline):
+        yield _unaccounted_heat(baseline)
+    if (
+        baseline
+        and baseline.settings.method.policy in UNOPTIMISED
+        and main.settings.plant.batteries
+    ):
+        yield "The baseline does not trade the battery, so the saving includes all that it earns."
     if results.unfinished:
         failed = wording.count(len(results.unfinished), "case")
         yield f"{failed} did not finish and cannot be shown: {some_of(results.unfinished)}."
@@ -227,11 +237,32 @@ def _notes(cases: Cases, main: Outcome, baseline: Outcome | None) -> Iterator[st
     for subject, outcome in (("The back-test", main), ("The baseline", baseline)):
         if outcome and (dumped := outcome.totals.get("dumped_heat_mwh", 0.0)) > NEGLIGIBLE_MWH:
             yield f"{subject} dumped {rough(dumped)} MWh of heat that nothing could take."
+    if baseline and not _meters_are_off(baseline):
+        yield _unaccounted_heat(baseline)
     if (short := main.totals.get("reserve_shortfall_mwh", 0.0)) > NEGLIGIBLE_MWH:
         yield f"{rough(short)} MWh of reserves were sold and not kept. Paying that back is counted."
     if capital_cost := main.totals.get("capital_cost"):
         yearly = money(main.yearly(capital_cost), currency)
         yield f"The plant's new capacity costs {yearly} a year in capital, which is not counted."
+
+
+def _meters_are_off(outcome: Outcome) -> bool:
+    gap_mwh = outcome.totals.get("unaccounted_heat_mwh", 0.0)
+    return abs(gap_mwh) > _METER_TOLERANCE * outcome.totals["heat_mwh"] + NEGLIGIBLE_MWH
+
+
+def _unaccounted_heat(baseline: Outcome) -> str:
+    if abs(gap := baseline.totals.get("unaccounted_heat_mwh", 0.0)) <= NEGLIGIBLE_MWH:
+        return ""
+    amount, effect = ("less", "understated") if gap > 0 else ("more", "overstated")
+    text = (
+        f"The meters show {rough(abs(gap))} MWh {amount} heat than the demand and the tanks "
+        f"account for, so the saving is {effect}"
+    )
+    if not (per_mwh := baseline.boiler_cost_per_mwh):
+        return f"{text}."
+    worth = money(baseline.yearly(abs(gap) * per_mwh), baseline.settings.plant.currency)
+    return f"{text}: by {worth} a year, at the cheapest boiler's cost."
 
 
 def _like_for_like(main: Outcome, baseline: Outcome) -> str:
@@ -248,7 +279,7 @@ def _like_for_like(main: Outcome, baseline: Outcome) -> str:
 
 
 def _markets(outcome: Outcome) -> str:
-    others = ["balancing"] if wording.bids_balancing(outcome.settings) else []
+    others = ["balancing"] if outcome.settings.method.balancing else []
     others += ["reserve"] if outcome.money.get("capacity_income") else []
     names = wording.listing(["day-ahead", *others])
     return f"the {names} markets" if others else f"the {names} market alone"
