@@ -18,8 +18,8 @@ help: ## List these targets
 install: $(VENV)/.has-base ## Install the heatbid command
 
 demo: $(VENV)/.has-base ## Back-test the synthetic example and write its report
-	test -f demo/study.toml || $(BIN)/heatbid example demo
-	$(BIN)/heatbid run demo/study.toml --out demo/results
+	test -f demo/modern-study.toml || $(BIN)/heatbid example demo
+	$(BIN)/heatbid run demo/modern-study.toml --out demo/results
 	@echo "Open demo/results/report.html"
 
 service: $(VENV)/.has-base ## Run Redis, scheduler, workers and Flower until Ctrl-C [WORKERS=n]

@@ -9,7 +9,9 @@ import typer
 _GUIDE = """\
 Wrote examples to {folder}. Their series are synthetic: nothing in them was measured.
 
-A week's demonstration, with a small sweep of each kind:
+What bidding and reserves save a plant of today, and whether a larger tank pays:
+  heatbid run {modern} --out {modern_results}
+A week of the paper's plant, with a small sweep of each kind:
   heatbid run {study} --out {results}
 What a larger tank is worth to a plant with a heat pump:
   heatbid run {tank} --out {tank_results}
@@ -19,6 +21,8 @@ Bids from a table of scenarios:
   heatbid solve day-ahead {plant} {scenarios}"""
 _PATHS = {
     "folder": ".",
+    "modern": "modern-study.toml",
+    "modern_results": "modern-results",
     "study": "study.toml",
     "results": "results",
     "tank": "tank-study.toml",

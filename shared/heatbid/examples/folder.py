@@ -19,13 +19,17 @@ from heatbid.data.series import (
     Series,
 )
 from heatbid.errors import InputError
+from heatbid.examples.modern_series import modern_series
 from heatbid.examples.series import TIMEZONE, WIND_POWER, synthetic_series
 
 # The year 2024, with history before it and a planning horizon after it.
 _FIRST_DAY, _LAST_DAY = date(2023, 11, 1), date(2025, 1, 3)
+_MODERN_DAYS = date(2025, 9, 1), date(2025, 12, 31)
 _SCENARIO_DAY, _SCENARIO_COUNT = date(2024, 2, 5), 10
 _PACKAGED = {
     "ABOUT.txt": "ABOUT.txt",
+    "modern-study.toml": "modern-study.toml",
+    "modern-plant.toml": "modern-plant.toml",
     "study.toml": "study.toml",
     "plant.toml": "hvide-sande.toml",
     "paper-study.toml": "paper-study.toml",
@@ -59,6 +63,7 @@ def example_files(seed: int) -> dict[str, str]:
     balancing = _scenarios(series).assign(committed=2.0)
     day_ahead = balancing.drop(columns=[UP_PRICE, DOWN_PRICE, "committed"])
     return {name: (data / source).read_text("utf-8") for name, source in _PACKAGED.items()} | {
+        "modern-series.csv": series_csv(modern_series(*_MODERN_DAYS, seed)),
         "series.csv": series_csv(series),
         "heat-pump.csv": series_csv(_heat_pump_efficiency(series)),
         "day-ahead-scenarios.csv": _csv(day_ahead),

@@ -23,10 +23,7 @@ def synthetic_series(
     first_day: date, last_day: date, period_minutes: int = 60, seed: int = 0
 ) -> Series:
     """Weather, wind power, heat demand and prices for those Danish days, both included."""
-    start, end = day_bounds(first_day, TIMEZONE)[0], day_bounds(last_day, TIMEZONE)[1]
-    world = _World(
-        pd.date_range(start, end, freq=f"{period_minutes}min")[:-1], period_minutes, seed
-    )
+    world = World(first_day, last_day, period_minutes, seed)
     wind_speed, radiation, temperature = world.wind_speed(), world.radiation(), world.temperature()
     day_ahead = world.day_ahead_price(wind_speed, radiation).round(2)
     up, down = world.balancing_prices(day_ahead)
@@ -41,13 +38,15 @@ def synthetic_series(
         columns.RADIATION: radiation.round(0),
         columns.TEMPERATURE: temperature.round(1),
     }
-    return Series(start, period_minutes, {name: values + 0.0 for name, values in table.items()})
+    return Series(world.start, period_minutes, {name: each + 0.0 for name, each in table.items()})
 
 
-class _World:
+class World:
     """The calendar, and the one stream of chance that every column draws on."""
 
-    def __init__(self, times: pd.DatetimeIndex, period_minutes: int, seed: int) -> None:
+    def __init__(self, first_day: date, last_day: date, period_minutes: int, seed: int) -> None:
+        self.start, end = day_bounds(first_day, TIMEZONE)[0], day_bounds(last_day, TIMEZONE)[1]
+        times = pd.date_range(self.start, end, freq=f"{period_minutes}min")[:-1]
         local = times.tz_convert(TIMEZONE)
         self._rng = np.random.default_rng(seed)
         self._count = len(times)
@@ -60,41 +59,41 @@ class _World:
     def wind_speed(self) -> Floats:
         # The length of two Gaussian components has the Weibull shape that wind speeds have.
         scale = 5.6 + 0.9 * self._season(peak_day=10)
-        return np.asarray(scale * np.hypot(self._drift(hours=70), self._drift(hours=70)))
+        return np.asarray(scale * np.hypot(self.drift(hours=70), self.drift(hours=70)))
 
     def radiation(self) -> Floats:
         tilt = np.radians(23.44) * self._season(peak_day=172)
         angle = np.radians(15 * (self._utc_hour - _SOLAR_NOON_UTC_HOUR))
         height = np.sin(_LATITUDE) * np.sin(tilt) + np.cos(_LATITUDE) * np.cos(tilt) * np.cos(angle)
-        clearness = np.clip(0.62 + 0.27 * self._drift(hours=18), 0.12, 1.0)
+        clearness = np.clip(0.62 + 0.27 * self.drift(hours=18), 0.12, 1.0)
         return np.asarray(1080 * np.maximum(height, 0.0) ** 1.2 * clearness)
 
     def temperature(self) -> Floats:
         summer = self._season(peak_day=208)
         daily = (1.5 + summer) * np.cos(2 * np.pi * (self._hour - 15) / 24)
-        return np.asarray(9.3 + 7.5 * summer + daily + 2.6 * self._drift(hours=110))
+        return np.asarray(9.3 + 7.5 * summer + daily + 2.6 * self.drift(hours=110))
 
     def wind_power(self, wind_speed: Floats) -> Floats:
-        at_the_farm = wind_speed * (1 + 0.06 * self._drift(hours=3))
+        at_the_farm = wind_speed * (1 + 0.06 * self.drift(hours=3))
         return _WIND_FARM_MW * _load_factor(at_the_farm)
 
     def heat_demand(self, temperature: Floats) -> Floats:
         heating_mw = 0.48 * np.logaddexp(0.0, 15.5 - temperature)
         habits = 1 + 0.13 * self._peak(7, 2) + 0.07 * self._peak(18, 2.5) - 0.08 * self._peak(2, 3)
-        return np.asarray((1.5 + heating_mw) * habits * (1 + 0.03 * self._drift(hours=4)))
+        return np.asarray((1.5 + heating_mw) * habits * (1 + 0.03 * self.drift(hours=4)))
 
     def day_ahead_price(self, wind_speed: Floats, radiation: Floats) -> Floats:
         load = 0.2 * self._peak(8, 2) + 0.3 * self._peak(18.5, 2) - 0.1 * self._peak(3, 2.5)
         renewables = 0.72 * _load_factor(wind_speed) + 0.85 * radiation / 1000
         tightness = 0.86 + load - 0.13 * self._weekend - renewables
-        tightness += 0.1 * self._drift(hours=120) + 0.06 * self._drift(hours=4)
+        tightness += 0.1 * self.drift(hours=120) + 0.06 * self.drift(hours=4)
         # Steep when supply is tight, and shallow below zero, where wind farms stop.
         price = 880 * tightness + 5000 * np.maximum(tightness - 1, 0.0) ** 2
         return np.asarray(np.where(price < 0, 0.35 * price, price))
 
     def balancing_prices(self, day_ahead: Floats) -> tuple[Floats, Floats]:
         direction = self._regulation()
-        gap = np.exp(0.75 * self._drift(hours=2)) * (70 + 0.18 * np.abs(day_ahead))
+        gap = np.exp(0.75 * self.drift(hours=2)) * (70 + 0.18 * np.abs(day_ahead))
         up = np.where(direction == UP, day_ahead + 1.3 * gap, day_ahead)
         return up, np.where(direction == DOWN, day_ahead - gap, day_ahead)
 
@@ -108,7 +107,7 @@ class _World:
             direction += [way] * round(spell_hours / self._period_hours)
         return np.array(direction[: self._count], np.float64)
 
-    def _drift(self, hours: float) -> Floats:
+    def drift(self, hours: float) -> Floats:
         """Noise of unit variance that takes about `hours` to forget where it was."""
         memory = float(np.exp(-self._period_hours / hours))
         shocks = self._rng.standard_normal(self._count)
