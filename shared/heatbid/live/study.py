@@ -24,7 +24,6 @@ from heatbid.live.readings import Readings
 from heatbid.live.results import Results, Source, cleared
 from heatbid.markets.day_ahead.market import DAY_AHEAD
 from heatbid.markets.market import Bids, Gate
-from heatbid.policies.needs import PERFECT_INFORMATION
 from heatbid.problems import Problems
 from heatbid.settings.case import Case
 from heatbid.simulation.projection import carried_out
@@ -54,9 +53,9 @@ class LiveStudy:
             raise InputError(
                 f"{name}: has {len(cases)} cases; load it with sweep=[] to bid from it"
             )
-        if cases[0].settings.method.policy == PERFECT_INFORMATION:
+        if (method := cases[0].settings.method).has_hindsight:
             raise InputError(
-                f"{name}: method.policy: {PERFECT_INFORMATION} reads the future, so it cannot bid "
+                f"{name}: method.policy: {method.policy} reads the future, so it cannot bid "
                 "for a real day; choose another, as in --set method.policy=opportunity-cost"
             )
         return cls(name, cases[0].settings, study.series_of(cases[0]), study)
