@@ -60,7 +60,7 @@ def priority_list(planner: Planner, gate: Gate, situation: Situation) -> Bids:
 
     # By step, each limit price and the MW by which the export rises there.
     rises: list[list[tuple[float, float]]] = [[] for _ in horizon.hours]
-    lowest_mw, price = values[0.0], values[DAY_AHEAD_PRICE]
+    lowest_mw, price = np.zeros(len(rises)), values[DAY_AHEAD_PRICE]
     for generator in plant.generators.values():
         if generator.curtailable:
             for step, output_mw in enumerate(values[generator.column]):
