@@ -1,5 +1,6 @@
 """The executor behind the service: sends jobs through Celery and learns how they ended."""
 
+import math
 import secrets
 import time
 from collections.abc import Collection
@@ -20,7 +21,7 @@ _UNSEEN_SECONDS = 3 * BEAT_SECONDS
 _REPORTS_AT_ONCE = 100
 # With two jobs of scenario sets for each, this is about a third of what a scheduler can send.
 _DAY_JOBS_A_SECOND = 60
-_MOST_DAYS_PER_JOB = 32
+_MOST_DAYS_PER_JOB = 64
 
 
 class Dispatcher:
@@ -46,10 +47,10 @@ class Dispatcher:
             publish(self._app, job, needs, f"{next(self._serials)}-{self._token}")
 
     def days_per_job(self, jobs_out: int) -> int:
-        """The power of two that keeps the rate of jobs low, however fast days are solved."""
+        """The least power of two that keeps the rate of jobs within its bound."""
         days_a_second = min(jobs_out, self.workers) / (self._day_seconds or float("inf"))
-        days = min(int(days_a_second / _DAY_JOBS_A_SECOND), _MOST_DAYS_PER_JOB)
-        return 1 << max(days.bit_length() - 1, 0)
+        days = max(days_a_second / _DAY_JOBS_A_SECOND, 1)
+        return min(1 << math.ceil(math.log2(days)), _MOST_DAYS_PER_JOB)
 
     def reports(self, timeout: float) -> list[Report]:
         packed = cast(list[bytes], self._redis.lpop(keys.REPORTS, _REPORTS_AT_ONCE) or [])
