@@ -7,13 +7,21 @@ import argparse
 import sys
 from pathlib import Path
 
-from benchmarks import against_literal, against_pypsa, between_days, reading, scaling
+from benchmarks import (
+    against_literal,
+    against_pypsa,
+    against_release,
+    between_days,
+    reading,
+    scaling,
+)
 from benchmarks.bench import Bench
 from benchmarks.workload import Workload
 from heatbid.errors import InputError
 from heatbid_worker.cores import use_one_thread
 
 BENCHMARKS = {
+    "release": against_release.days,
     "day-ahead": against_literal.without_balancing,
     "balancing": against_literal.with_balancing,
     "62-steps": against_literal.many_steps,

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from heatbid.data.series import Series
+from heatbid.examples.series import synthetic_series
 from heatbid.model.values import with_plant_columns
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant
@@ -86,10 +87,12 @@ def _best(case: Case, series: Series, result: CaseResult) -> Optimum:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.real_plants", description=__doc__)
-    parser.add_argument("series", type=Path, help="as `heatbid series` writes it")
+    parser.add_argument("series", nargs="?", type=Path, help="if not a synthetic year")
     parser.add_argument("--only", action="append", choices=[*PLANTS, "solar"])
     options = parser.parse_args()
-    series = Series.from_frame(read(options.series).set_index("time"))
+    series = synthetic_series(date(2023, 12, 1), date(2025, 1, 3))
+    if options.series:
+        series = Series.from_frame(read(options.series).set_index("time"))
     year = series.time(len(series) // 2).year
     for name in options.only or [*PLANTS, "solar"]:
         for line in solar_year(series, year) if name == "solar" else fortnights(name, series, year):
