@@ -36,6 +36,8 @@ def curves_without_gaps(planner: Planner, gate: Gate, situation: Situation) -> B
     """Each price wins the volume of the nearest scenario. Unlikely prices have scenarios too."""
     prices = _prices(situation)
     shocks = np.vstack([_far_from(prices), _break_even(planner, situation, prices)])
+    # A surprise need not last. If it did, stored heat would be worth all or nothing.
+    shocks[:, len(gate.periods) :] = prices.forecast[DAY_AHEAD_PRICE][len(gate.periods) :]
     return _bids(planner, gate, situation, nearest_scenario, shocks)
 
 
