@@ -24,6 +24,7 @@ PUBLIC = {
     *("load_plant", "load_study", "run", "solve_balancing", "solve_day_ahead"),
     *("Plant", "Results", "Solution", "Study"),
     *("Curve", "Policy", "PriceForecast", "PriceForecaster", "ScenarioSet", "State", "View"),
+    *("Desk", "LiveBids", "Outcome", "bid", "make_study", "read_series", "write_report"),
     *("HeatbidError", "InputError", "SolveError"),
 }
 
@@ -66,6 +67,8 @@ def test_the_manuals_python_runs(folder, monkeypatch):
     ledger = own_policy.ledger()
     assert ledger.day_ahead.between(0, 9 / 2).all()
     assert ledger.day_ahead.max() > 0 == ledger.up.max()
+    assert not names["firm"].bids().equals(built_in.bids())
+    assert names["bids"].table.time.nunique() == len(names["schedule"].table) == 24
     assert names["solution"].bids.time.nunique() == 24
 
 

@@ -12,6 +12,7 @@ from heatbid.files.study import load_study
 from heatbid.simulation.backtest import backtest
 from heatbid_worker.case_files import CaseFiles
 from tests.builders import hvide_sande, small_case, write_study
+from tests.desk.shift import known_at
 from tests.live.gates import DAY, as_series, at, at_balancing_gate, at_day_ahead_gate, whole_frame
 from tests.market.exchange import read_order, sold_at
 
@@ -49,19 +50,20 @@ class Replay:
         printed = self.bid("day-ahead", known, at(day), "--day", day, *options)
         times = self.bids["time"]
         today = (times >= at(day)) & (times < at(day + timedelta(days=1)))
-        self._check(printed, today & (self.bids["market"] == "day_ahead"))
+        self.check(printed, today & (self.bids["market"] == "day_ahead"))
 
     def check_balancing(self, period, *options):
         known, won = at_balancing_gate(self.frame, period), self.folder / "bids.csv"
         arguments = ["--period", period.isoformat(), "--won", won, *options]
         printed = self.bid("balancing", known, period, *arguments)
-        self._check(printed, (self.bids["time"] == period) & (self.bids["market"] != "day_ahead"))
+        in_real_time = self.bids["market"].str.fullmatch("up|down|.*_energy")
+        self.check(printed, (self.bids["time"] == period) & in_real_time)
 
     def busiest_balancing_period(self):
         offers = self.bids[(self.bids["market"] != "day_ahead") & (self.bids["volume"] > 0)]
         return offers.groupby("time").size().idxmax()
 
-    def _check(self, printed, rows):
+    def check(self, printed, rows):
         assert printed.splitlines() == [
             "time,market,price,volume",
             *(self.lines[row + 1] for row in self.bids.index[rows]),
@@ -140,3 +142,25 @@ def test_the_exchange_reads_the_back_tests_volumes_off_the_order(
             price_eur = round(Decimal(curve["price"].iloc[row] / 7.46), 2)
             assert sold_at(points, price_eur) == curve["volume"].iloc[row]
             assert sold_at(points, price_eur - Decimal("0.01")) == curve["volume"].iloc[row - 1]
+
+
+def test_reserves_and_all_that_is_bid_on_top_of_them(tmp_path, command):
+    def add_reserves(frame):
+        level = frame["day_ahead_price"].resample("h").transform("mean").clip(lower=0).round(2)
+        frame["mfrr_up_capacity_price"], frame["afrr_down_capacity_price"] = level, 100.0
+        frame["afrr_down_price"] = frame["down_price"]
+        frame["afrr_down_activated"], frame["afrr_down_procured"] = 5.0, 100.0
+
+    plant = hvide_sande().model_dump(exclude_none=True)
+    for unit in ("CHP1", "EB"):
+        plant["units"][unit]["reserves"] = ["mfrr", "afrr"]
+    products = ["mfrr_up", "afrr_down"]
+    keys = {"plant": plant, "market": {"preset": "DK1"}, "reserves": products, **SHORT_HORIZONS}
+    replay = Replay(tmp_path, command, DAY, DAY, 60, add_reserves, **keys)
+    markets, held = replay.bids["market"], ("--held", tmp_path / "bids.csv")
+    assert replay.ledger.filter(like="reserve.").any().all()
+
+    known = known_at(replay.frame, at(DAY - timedelta(days=1), 7, 30), planned=["heat_demand"])
+    replay.check(replay.bid("reserves", known, at(DAY), "--day", DAY), markets.isin(products))
+    replay.check_day_ahead(DAY, *held)
+    replay.check_balancing(replay.ledger["reserve.afrr_down"].idxmax(), *held)

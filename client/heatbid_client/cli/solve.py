@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-import heatbid
 from heatbid.data.calendar import TIME_FORMAT
 
 if TYPE_CHECKING:
-    from heatbid import Solution
+    from heatbid_client.api.solving import Solution
 
 app = typer.Typer(help="Make bids from your own scenarios.", no_args_is_help=True)
 
@@ -50,7 +49,9 @@ def day_ahead(
     period_minutes: PeriodMinutes = None,
 ) -> None:
     """Day-ahead curves for the first local day of the scenarios."""
-    solution = heatbid.solve_day_ahead(
+    from heatbid_client.api.solving import solve_day_ahead
+
+    solution = solve_day_ahead(
         plant, scenarios, timezone=timezone, beta=beta, solver=solver, period_minutes=period_minutes
     )
     typer.echo(_json(solution) if as_json else _table(solution, "Selling is positive."))
@@ -70,7 +71,9 @@ def balancing(
 
     The scenarios also need up_price, down_price and committed (blank where there is none).
     """
-    solution = heatbid.solve_balancing(
+    from heatbid_client.api.solving import solve_balancing
+
+    solution = solve_balancing(
         plant, scenarios, timezone=timezone, beta=beta, solver=solver, period_minutes=period_minutes
     )
     typer.echo(_json(solution) if as_json else _table(solution, "Both directions are positive."))

@@ -23,12 +23,14 @@ _GENERATOR = b'<meta name="generator" content="heatbid desk">'
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#777777")
 _MARKETS = {"reserves": "Reserves", "day_ahead": "Day-ahead", "balancing": "Balancing"}
 _PRODUCTS = {"mfrr": "mFRR", "afrr": "aFRR", "fcr": "FCR"}
-_RUNNING_MW = 1e-3
+# Of its capacity. Less than this only evens out the rounding of what was traded.
+_RUNNING_SHARE = 0.01
 _CHANGES_LISTED = 8
 _TICK_HOURS = 6
-# What fits on a sheet at full size: lines of text beside the table, and the table's columns.
-_SPARE_LINES, _WIDEST_COLUMNS, _LINES_PER_SHEET = 10, 14, 70
-_CHARACTERS_PER_LINE = 100
+# In pixels of print: the shorter of A4 and Letter, all that is always there, and a line of text.
+_SHEET, _FIXED, _LINE = 970, 850, 16
+_CHARACTERS_PER_LINE = 95
+_MOST_COLUMNS = 13
 
 
 @dataclass(frozen=True)
@@ -61,17 +63,19 @@ def _html(outlook: Outlook) -> str:
     schedule = outlook.schedule
     times = pd.DatetimeIndex(schedule.index).tz_convert(zone)
     end = times[-1] + outlook.period
-    # The zone is named only where a clock change makes a time ambiguous.
-    pattern = "%a %H:%M" if times[0].utcoffset() == end.utcoffset() else "%a %H:%M %Z"
 
     def clock(time: datetime) -> str:
-        return time.astimezone(zone).strftime(pattern)
+        """The zone is named only where the clocks show that time twice."""
+        local = datetime.fromtimestamp(time.timestamp(), zone)
+        is_twice = local.replace(fold=0).utcoffset() != local.replace(fold=1).utcoffset()
+        return local.strftime("%a %H:%M %Z" if is_twice else "%a %H:%M")
 
     hours = schedule.groupby((times - pd.to_timedelta(times.minute, "min")).rename("hour"))
     hourly, columns = hours.mean(), list(_columns(outlook, hours.mean(), hours.last()))
     changes = {name: _changes(outlook, name, clock) for name in plant.units}
-    texts = [*outlook.warnings, *(name + "".join(each) for name, each in changes.items())]
+    texts = [*outlook.warnings, *(f"{name:20}{'   '.join(each)}" for name, each in changes.items())]
     lines = sum(1 + len(text) // _CHARACTERS_PER_LINE for text in texts)
+    lines += max(len(column.heading) for column in columns) // 8
     environment = Environment(
         loader=PackageLoader("heatbid_client.desk_page"),
         autoescape=True,
@@ -86,7 +90,8 @@ def _html(outlook: Outlook) -> str:
         gates=[(_MARKETS[each.market], clock(each.closes), each) for each in outlook.gates],
         clock=clock,
         chart=Chart.of(plant, schedule),
-        colours=dict(zip([*plant.units, *plant.stores], cycle(_COLOURS), strict=False)),
+        colours=dict(zip(plant.units, cycle(_COLOURS), strict=False)),
+        store_colours=dict(zip(plant.stores, cycle(_COLOURS), strict=False)),
         ticks=[
             (100 * at / len(times), f"{time:%a}" if time.hour == 0 else f"{time:%H:%M}")
             for at, time in enumerate(times)
@@ -96,11 +101,7 @@ def _html(outlook: Outlook) -> str:
         changes=changes,
         rows=[(clock(hour), hour >= outlook.traded_until, hour.hour == 0) for hour in hourly.index],
         columns=columns,
-        print_scale=min(
-            _LINES_PER_SHEET / (_LINES_PER_SHEET + max(lines - _SPARE_LINES, 0)),
-            _WIDEST_COLUMNS / len(columns),
-            1,
-        ),
+        print_scale=min(_SHEET / (_FIXED + _LINE * lines), _MOST_COLUMNS / len(columns), 1),
     )
 
 
@@ -114,16 +115,17 @@ def _columns(outlook: Outlook, means: pd.DataFrame, lasts: pd.DataFrame) -> Iter
     plant, power = outlook.case.plant, "Power sold, MW"
     yield Column(power, "day-ahead", cells(means["day_ahead"]))
     for name in ("up", "down", "afrr_up", "afrr_down", "imbalance"):
-        if name in means and means[name].abs().max() >= 0.05:
+        if name in means and means[name].abs().max() > outlook.case.market.volume_tick_mw + 0.05:
             sign = -1 if name.endswith("down") else 1
             yield Column(power, _product(name), cells(sign * means[name]))
     for name in (str(each) for each in means if str(each).startswith("reserve.")):
         yield Column("Held, MW", _product(name.partition(".")[2]), cells(means[name]))
     yield Column("Heat, MW", "demand", cells(means["heat_demand"]))
     for name in plant.units:
-        yield Column("Heat, MW", name, cells(means[f"heat.{name}"]))
+        if any(heat := cells(means[f"heat.{name}"])):
+            yield Column("Heat, MW", name, heat)
     for name in plant.stores:
-        yield Column("End level, MWh", name, [f"{mwh:.0f}" for mwh in lasts[f"level.{name}"]])
+        yield Column("Level, MWh", name, [f"{mwh:.0f}" for mwh in lasts[f"level.{name}"]])
 
 
 def _product(name: str) -> str:
@@ -133,7 +135,8 @@ def _product(name: str) -> str:
 def _changes(outlook: Outlook, unit: str, clock: Callable[[datetime], str]) -> list[str]:
     """What the unit does at first, and then each start and stop."""
     schedule = outlook.schedule
-    is_on = schedule.get(f"on.{unit}", schedule[f"heat.{unit}"]).to_numpy() > _RUNNING_MW
+    loads = schedule[f"heat.{unit}"] / (outlook.case.plant.units[unit].capacity_mw or 1.0)
+    is_on = schedule.get(f"on.{unit}", loads).to_numpy() > _RUNNING_SHARE
     edges = [at for run in spans(is_on) for at in (run.start, run.stop) if 0 < at < len(is_on)]
     listed = [f"{'start' if is_on[at] else 'stop'} {clock(schedule.index[at])}" for at in edges]
     if len(listed) > _CHANGES_LISTED:

@@ -1,4 +1,6 @@
-"""The desk's commands. Each is one transaction."""
+"""The desk's commands. Each is one transaction, and loads the solver only if it plans."""
+
+from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -6,33 +8,32 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 
 from heatbid.data.calendar import day_bounds, local_day
-from heatbid.desk.bidding import bid
 from heatbid.desk.journal import Journal, Mode, transaction
 from heatbid.desk.log import log_table
 from heatbid.desk.memory import Memory
-from heatbid.desk.outages import with_outages
-from heatbid.desk.outlook import Outlook, outlook
-from heatbid.desk.review import review
 from heatbid.errors import InputError
 from heatbid.files.cases import CaseReader
 from heatbid.files.overrides import Overrides, as_texts, parse_overrides
-from heatbid.files.study import load_study
+from heatbid.files.study import FOR_ANY_DAY, load_study
 from heatbid.files.toml import read_toml
 from heatbid.live import clock
-from heatbid.live.bids import LiveBids
 from heatbid.live.readings import Readings
 from heatbid.live.results import Results, Source
-from heatbid.live.study import FOR_ANY_DAY, LiveStudy
 from heatbid.markets.day_ahead.market import DAY_AHEAD
 from heatbid.problems import Problems
 from heatbid.settings.case import Case
 from heatbid.wording import did_you_mean
+
+if TYPE_CHECKING:
+    from heatbid.desk.outlook import Outlook
+    from heatbid.live.bids import LiveBids
+    from heatbid.live.study import LiveStudy
 
 # A real plant is granted nothing.
 _AS_IN_LIFE = "method.granted=[]"
@@ -72,6 +73,8 @@ class Desk:
         return desk
 
     def attach(self, study: Path | str, overrides: Overrides, *, replace: bool) -> Outcome:
+        from heatbid.live.study import LiveStudy
+
         texts, path, folder = as_texts(overrides), Path(study).resolve(), self.folder.resolve()
         live = LiveStudy.open(study, [*texts, _AS_IN_LIFE])
         # Relative, so that a desk and its study can be moved together.
@@ -153,6 +156,8 @@ class Desk:
         max_age_hours: float | None,
     ) -> Iterator[tuple[LiveStudy, LiveBids]]:
         """The bids are recorded only if the block ends well, as when they could be formatted."""
+        from heatbid.desk.bidding import bid
+
         with self._session("write") as session:
             live = session.live()
             yield (
@@ -164,9 +169,13 @@ class Desk:
         """Records volumes that were won. For each period, the last record holds."""
         product = product.replace("-", "_")
         with self._session("write") as session:
-            live = session.live()
-            case, zone = live.case, live.case.market.timezone
-            file = Results(results, case, live.series, "results")
+            study = load_study(
+                session.study, [*session.overrides, *FOR_ANY_DAY], check_series=False
+            )
+            [only_case] = study.outline.cases
+            case, series = only_case.settings, study.series_of(only_case)
+            zone = case.market.timezone
+            file = Results(results, case, series, "results")
             only = None if day is None else clock.day_of(day, zone, "--day")
             if file.is_order and only is None:
                 only = _last_bid_day(session.journal, zone, file.name)
@@ -177,7 +186,7 @@ class Desk:
             warnings = [
                 f"{each} has no day-ahead result for {lacking} of its periods"
                 for each in (by_day if product == DAY_AHEAD else ())
-                if (lacking := np.isnan(memory.won_mw(each, live.series.period)[product]).sum())
+                if (lacking := np.isnan(memory.won_mw(each, series.period)[product]).sum())
             ]
         return Outcome(recorded=recorded, warnings=tuple(warnings))
 
@@ -188,6 +197,10 @@ class Desk:
 
     def review(self, first_day: date | str, last_day: date | str) -> Outcome:
         """What each day earned, beside what the back-test gives for it."""
+        from heatbid.desk.outages import with_outages
+        from heatbid.desk.review import review
+        from heatbid.live.study import LiveStudy
+
         with self._session("read") as session:
             zone = session.settings().market.timezone
             first, last = (
@@ -212,13 +225,15 @@ class Desk:
             return Outcome(log_table(session.journal.everything(since)))
 
     def outlook(self, start: datetime | str, hours: float | None) -> Outlook:
+        from heatbid.desk.outlook import outlook
+
         with self._session("read") as session:
             live = session.live()
             now = clock.instant_of(start, live.case.market.timezone, "--from")
             return outlook(live, Memory(session.journal, live.case), now, hours)
 
     @contextmanager
-    def _session(self, mode: Mode) -> Iterator["_Session"]:
+    def _session(self, mode: Mode) -> Iterator[_Session]:
         with transaction(self.folder, mode) as journal:
             opened = journal.last("open")
             assert opened is not None
@@ -238,6 +253,8 @@ class _Session:
         return CaseReader(read_toml(self.study)).read(changes).case()
 
     def live(self) -> LiveStudy:
+        from heatbid.live.study import LiveStudy
+
         return LiveStudy.open(self.study, self.overrides)
 
 

@@ -1,9 +1,11 @@
 """What the journal says of the plant and its trades, in the simulation's own terms."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import date, datetime, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -14,10 +16,12 @@ from heatbid.desk.journal import Journal, Record
 from heatbid.live.deadline import Deadline
 from heatbid.live.readings import Readings
 from heatbid.markets.market import Bids
-from heatbid.markets.real_time.commitment import Commitment
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant
 from heatbid.state import State, Switch
+
+if TYPE_CHECKING:
+    from heatbid.markets.real_time.commitment import Commitment
 
 _BIDS = TypeAdapter(Bids)
 _HOUR = timedelta(hours=1)
@@ -99,6 +103,8 @@ class Memory:
 
     def commitment(self, day: date, period: timedelta) -> Commitment | None:
         """The day's last, unless the plant's units or the series' period have changed since."""
+        from heatbid.markets.real_time.commitment import Commitment
+
         records = self.journal.within("commitment", *day_bounds(day, self._zone))
         if not records:
             return None

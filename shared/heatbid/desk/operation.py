@@ -13,11 +13,12 @@ from heatbid.desk.memory import Measurement, Memory
 from heatbid.desk.trades import Trades
 from heatbid.live.clock import shown
 from heatbid.live.deadline import Deadline
-from heatbid.live.plans import plan_table, shortfalls
+from heatbid.live.plans import lacking_mw, plan_table
 from heatbid.live.study import bid_all
 from heatbid.markets.day_ahead.market import DAY_AHEAD
 from heatbid.markets.market import Bids, Gate
 from heatbid.markets.positions import Positions
+from heatbid.markets.real_time.commitment import Commitment
 from heatbid.markets.registry import markets_of
 from heatbid.policies.needs import real_time_hours
 from heatbid.scenarios.sets import ScenarioSet
@@ -100,22 +101,23 @@ class Operation:
     def _planned(
         self, day: TradingDay, view: View, state: State, periods: int
     ) -> tuple[pd.DataFrame, State]:
-        """By the commitment that the last bids counted on, for as long as that can deliver."""
+        """By the commitment that the last bids counted on, unless a new one delivers more."""
         days = 2 + math.ceil(real_time_hours(self._case) / 24)
-        positions, period = self._positions(day, days), day.series.period
-        remembered = self._memory.commitment(day.day, period)
-        if remembered is not None:
-            kept = day.committed(
-                view.start, Standing(state, positions, remembered), view
-            ).commitment
-            remembered = remembered if kept is remembered else None
-        for commitment in [remembered, None][remembered is None :]:
+        positions = self._positions(day, days)
+
+        def planned(commitment: Commitment | None) -> tuple[float, pd.DataFrame, State]:
             plan = day.schedule(view, Standing(state, positions, commitment))
             rows, end = carried_out(day, plan, state, periods)
             table = plan_table(rows, view, positions)
-            if not any(shortfalls(table, period, self._zone)):
-                break
-        return table, end
+            return float(np.sum(list(lacking_mw(table, self._case.market).values()))), table, end
+
+        kept = Standing(state, positions, self._memory.commitment(day.day, day.series.period))
+        best = planned(
+            day.committed(view.start, kept, view).commitment if kept.commitment else None
+        )
+        if best[0] and kept.commitment:
+            best = min(best, planned(None), key=lambda option: round(option[0], 3))
+        return best[1:]
 
     def _positions(self, day: TradingDay, days: int) -> Positions:
         """Over that many days from this one on."""

@@ -10,7 +10,7 @@ from heatbid.arrays import Floats
 from heatbid.data.series import Series, forecast_of
 from heatbid.desk.journal import Journal
 from heatbid.limits import MAX_HORIZON_HOURS
-from heatbid.live.clock import shown
+from heatbid.live.clock import shown_span
 from heatbid.live.plans import spans
 from heatbid.live.results import spanning
 from heatbid.live.study import LiveStudy
@@ -48,9 +48,9 @@ def outage_warnings(
         for value in np.unique(share[share < 1]):
             condition = f"has {value:.0%} of its capacity" if value else "is out of service"
             for span in spans(share == value):
-                first, last = (shown(grid.time(at), zone) for at in (span.start, span.stop))
-                until = "on" if span.stop == len(share) else f"to {last}"
-                yield f"the unit {name} {condition} from {first} {until}"
+                times = shown_span(grid.time(span.start), grid.time(span.stop), zone)
+                later = " at least" if span.stop == len(share) else ""
+                yield f"the unit {name} {condition} from {times}{later}"
 
 
 def _shares(

@@ -26,6 +26,7 @@ class Outlook:
     period: timedelta
     state: State
     """Where the schedule starts."""
+    measured: datetime | None
     schedule: pd.DataFrame
     traded_until: datetime
     gates: list[Deadline]
@@ -54,12 +55,13 @@ def outlook(live: LiveStudy, memory: Memory, now: datetime, hours: float | None)
     operation = Operation(live.case, series, memory, now)
     _, state = operation.schedule(origin, start)
     table, _ = operation.schedule(Measurement(start, state), end, last_day)
-    warnings += [*shortfalls(table, period, zone), *operation.warnings]
+    warnings += [*shortfalls(table, period, live.case.market), *operation.warnings]
     warnings += outage_warnings(memory.journal, live, start, end)
     return Outlook(
         live.case,
         period,
         state,
+        measurement.time if (measurement := memory.measured(start + period / 2)) else None,
         table,
         day_end if sold else start,
         upcoming(live.case, live.series, now),

@@ -32,8 +32,10 @@ def review(case: Case, series: Series, memory: Memory) -> tuple[pd.DataFrame, li
         trading, replay = TradingDay(case, series, day), _Replay(case, series, day, memory)
         result = run_day(trading, tested)
         ledger, end = replay.run(real)
-        backtest = _totals(trading, {name: np.array(row) for name, row in result.rows.items()})
-        rows[day] = _totals(trading, ledger) | {
+        backtest = _totals(
+            trading, series, {name: np.array(row) for name, row in result.rows.items()}
+        )
+        rows[day] = _totals(trading, series, ledger) | {
             "stored_heat_change_mwh": _stored_mwh(end) - _stored_mwh(real),
             "measured_correction_mwh": replay.correction_mwh,
             "backtest_cost": backtest["cost"],
@@ -85,8 +87,8 @@ class _Replay:
             yield f"no day-ahead result is recorded for {self._day.day}: nothing counts as sold"
 
 
-def _totals(day: TradingDay, ledger: Mapping[str, Floats]) -> dict[str, float]:
-    series = day.series.between(*day_bounds(day.day, day.case.market.timezone))
+def _totals(day: TradingDay, series: Series, ledger: Mapping[str, Floats]) -> dict[str, float]:
+    series = series.between(*day_bounds(day.day, day.case.market.timezone))
     money = settle(day.markets, day.case.market, ledger, series)
     amounts = {name: amount for name, amount in money.items() if name != "cost"}
     amounts |= {"production_cost": ledger["production_cost"], "cost": money["cost"]}

@@ -83,7 +83,7 @@ class CaseReader:
 def _validate(keys: dict[str, Any], plant: Plant) -> tuple[StudyKeys | None, list[Fault]]:
     settings, faults = validate(StudyKeys, keys | {"plant": plant})
     if isinstance(keys.get("method"), dict):
-        faults += _not_installed(keys["method"])
+        faults += not_installed(keys["method"])
     if settings and settings.market.has_price_rules and plant is not _STAND_IN:
         try:
             settings.market.rate_for(plant.currency)
@@ -92,7 +92,7 @@ def _validate(keys: dict[str, Any], plant: Plant) -> tuple[StudyKeys | None, lis
     return settings, faults
 
 
-def _not_installed(method: dict[str, Any]) -> Iterator[Fault]:
+def not_installed(method: dict[str, Any]) -> Iterator[Fault]:
     for key, installed in (("policy", policy_names), ("forecaster", forecaster_names)):
         name = method.get(key)
         if isinstance(name, str) and name not in (names := installed()):

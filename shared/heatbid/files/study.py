@@ -18,6 +18,8 @@ from heatbid.problems import Problems
 from heatbid.settings.case import Case
 from heatbid.study import Outline, Study, StudyCase
 
+# A study's sweeps and its span of days belong to its back-test.
+FOR_ANY_DAY = ("sweep=[]", "first_day=2000-01-01", "last_day=2000-01-01")
 # Further cases would only repeat the faults of these, and keep the user waiting.
 _MOST_FAILED_CASES = 200
 

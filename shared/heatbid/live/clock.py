@@ -43,6 +43,15 @@ def shown(instant: datetime, timezone: str) -> str:
     return f"{instant.astimezone(ZoneInfo(timezone)):%Y-%m-%d %H:%M %Z}"
 
 
+def shown_span(start: datetime, end: datetime, timezone: str) -> str:
+    """What the two ends share is said once."""
+    (day, time, zone), (end_day, end_time, end_zone) = (
+        shown(each, timezone).split() for each in (start, end)
+    )
+    first = f"{day} {time}" if zone == end_zone else f"{day} {time} {zone}"
+    return f"{first} to {end_time if day == end_day else f'{end_day} {end_time}'} {end_zone}"
+
+
 def _check_year(given: date, option: str) -> None:
     if given.year not in _YEARS:
         raise InputError(f"{option}: the year must be from {_YEARS[0]} to {_YEARS[-1]}")

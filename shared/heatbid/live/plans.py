@@ -6,11 +6,13 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
+from heatbid.arrays import Bools, Floats
 from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND
-from heatbid.live.clock import shown
+from heatbid.live.clock import shown_span
 from heatbid.markets.day_ahead.market import DAY_AHEAD
 from heatbid.markets.positions import Positions
 from heatbid.markets.reserves.product import SHORTFALL
+from heatbid.settings.market import MarketRules
 from heatbid.view import View
 
 _FIRST_COLUMNS = (DAY_AHEAD_PRICE, HEAT_DEMAND, "unmet_heat", "heat", "on", "level")
@@ -22,7 +24,7 @@ _SHORTFALLS = {
     "grid_excess": "the grid connection's limit is passed",
 }
 _TOLERANCE_MW = 1e-3
-_SPANS_LISTED = 4
+_SPANS_LISTED = 3
 
 
 def plan_table(
@@ -44,26 +46,34 @@ def plan_table(
     return table[names].round(6) + 0.0
 
 
-def shortfalls(table: pd.DataFrame, period: timedelta, timezone: str) -> Iterator[str]:
-    """When the plant cannot do what it should, and by how much."""
-    for name, wording in _SHORTFALLS.items():
+def lacking_mw(table: pd.DataFrame, rules: MarketRules) -> dict[str, Floats]:
+    """By kind of shortfall. Imbalance within a tick of the exchange's is none."""
+    found = {}
+    for name in _SHORTFALLS:
         columns = [name] if name in table else [c for c in table if str(c).startswith(f"{name}.")]
-        lacking_mw = table[columns].abs().sum(axis=1).to_numpy()
-        if not (found := spans(lacking_mw > _TOLERANCE_MW)):
+        values = table[columns].abs().sum(axis=1).to_numpy()
+        tolerance_mw = _TOLERANCE_MW + rules.volume_tick_mw * (name == "imbalance")
+        found[name] = np.where(values > tolerance_mw, values, 0.0)
+    return found
+
+
+def shortfalls(table: pd.DataFrame, period: timedelta, rules: MarketRules) -> Iterator[str]:
+    """When the plant cannot do what it should, and by how much."""
+    for name, values_mw in lacking_mw(table, rules).items():
+        if not (found := spans(values_mw > 0)):
             continue
         times = [
-            f"{shown(table.index[span.start], timezone)} to "
-            f"{shown(table.index[span.stop - 1] + period, timezone)}"
+            shown_span(table.index[span.start], table.index[span.stop - 1] + period, rules.timezone)
             for span in found[:_SPANS_LISTED]
         ]
-        more = f", and {len(found) - len(times)} more times" if len(found) > len(times) else ""
+        more = f"; and {len(found) - len(times)} more" if len(found) > len(times) else ""
         yield (
-            f"{wording}: {lacking_mw.sum() * (period / timedelta(hours=1)):.3g} MWh, at most "
-            f"{lacking_mw.max():.3g} MW, from {'; '.join(times)}{more}"
+            f"{_SHORTFALLS[name]}: {values_mw.sum() * (period / timedelta(hours=1)):.4g} MWh, at "
+            f"most {values_mw.max():.3g} MW, from {'; '.join(times)}{more}"
         )
 
 
-def spans(holds: Sequence[bool] | np.ndarray) -> list[range]:
+def spans(holds: Bools) -> list[range]:
     """Each unbroken run of periods."""
     edges = np.flatnonzero(np.diff(np.asarray(holds, int), prepend=0, append=0)).tolist()
     return list(map(range, edges[::2], edges[1::2]))

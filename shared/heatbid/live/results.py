@@ -192,6 +192,8 @@ class Results:
         series = with_plant_columns(plant, self._series, self._case.market.timezone)
         bought, sold = _power_mw(plant, series, -1), _power_mw(plant, series, 1)
         sold += sum(generator.capacity_mw for generator in plant.generators.values())
+        battery_mw = sum(battery.power_mw for battery in plant.batteries.values())
+        bought, sold = bought + battery_mw, sold + battery_mw
         margin = _OVERSHOOT_SHARE * max(bought, sold) + _OVERSHOOT_MW
         lowest, highest, signs = -bought - margin, sold + margin, "with selling positive"
         if product != DAY_AHEAD:

@@ -13,7 +13,7 @@ from heatbid.arrays import Floats
 from heatbid.data.calendar import TIME_FORMAT, day_bounds
 from heatbid.data.series import DAY_AHEAD_PRICE, HEAT_DEMAND, RESERVE_PRODUCTS, Series
 from heatbid.errors import InputError
-from heatbid.files.study import load_study
+from heatbid.files.study import FOR_ANY_DAY, load_study
 from heatbid.live import clock
 from heatbid.live.bids import LiveBids
 from heatbid.live.deadline import Deadline, find_deadline
@@ -30,9 +30,6 @@ from heatbid.simulation.projection import carried_out
 from heatbid.simulation.reading import is_granted
 from heatbid.simulation.trading import Standing, TradingDay
 from heatbid.study import Study
-
-# A study's sweeps and its span of days belong to its back-test.
-FOR_ANY_DAY = ("sweep=[]", "first_day=2000-01-01", "last_day=2000-01-01")
 
 
 @dataclass(frozen=True)
@@ -116,10 +113,7 @@ class LiveStudy:
             remarks += _renewables_at_hand(day, gates[0].periods.start)
         bids = bid_all(day, gates, [standing])
         plan = _expected(day, gates[0], bids, standing)
-        # Imbalance that is foreseen before the auction is no more than rounding to its ticks.
-        lacking = shortfalls(
-            plan.drop(columns="imbalance"), series.period, self.case.market.timezone
-        )
+        lacking = shortfalls(plan, series.period, self.case.market)
         warnings = (*lacking, *cautions(day, deadline))
         return LiveBids(
             self.case, deadline, series.period, bids, plan, (*notes, *remarks), warnings

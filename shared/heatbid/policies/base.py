@@ -34,9 +34,11 @@ class Policy:
     """By market. Where there is none, the methods below bid."""
     planning: ClassVar[Planning] = Planning()
 
-    def __init__(self, case: Case, forecaster: PriceForecaster | None = None) -> None:
-        self.case = case
-        self.planner = Planner(case, self.planning, forecaster)
+    def __init__(self, case: Case | None = None, forecaster: PriceForecaster | None = None) -> None:
+        """One made without a case is a pattern, of which `run` gives each day a copy."""
+        if case is not None:
+            self.case = case
+            self.planner = Planner(case, self.planning, forecaster)
 
     def bid_day_ahead(
         self, view: View, state: State, scenarios: Mapping[str, ScenarioSet]
@@ -78,3 +80,6 @@ class Policy:
     ) -> tuple[dict[str, float], State]:
         """That first step as the ledger has it, and the state after it."""
         return carry_out(self.case.plant, row, state, hours)
+
+
+PolicyMaker: TypeAlias = Callable[[Case, PriceForecaster | None], Policy]

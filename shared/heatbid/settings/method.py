@@ -16,7 +16,7 @@ BUILT_IN_POLICIES = (DEFAULT_POLICY, "firm-bid", *PAPER_POLICIES, *UNOPTIMISED)
 # The paper's curves win nothing between their steps, so they cannot keep a consumer running.
 _RESERVE_POLICIES = (DEFAULT_POLICY, "firm-bid", "perfect-information")
 PAPER_HISTORY_DAYS = 15
-_PAPER_DEFAULTS = {
+PAPER_DEFAULTS = {
     "forecaster": "arma",
     "history_days": PAPER_HISTORY_DAYS,
     "balancing_horizon_hours": 12,
@@ -84,7 +84,7 @@ class Method(Settings):
     @classmethod
     def _by_policy(cls, keys: Any) -> Any:
         if isinstance(keys, dict) and keys.get("policy") in PAPER_POLICIES:
-            return _PAPER_DEFAULTS | keys
+            return PAPER_DEFAULTS | keys
         if isinstance(keys, dict) and keys.get("policy") in UNOPTIMISED:
             return keys | _DAY_AHEAD_ALONE
         return keys

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from heatbid.data.series import Series
 from heatbid.forecast.price import PriceForecaster
 from heatbid.markets.market import Market
-from heatbid.policies.base import Policy
+from heatbid.policies.base import PolicyMaker
 from heatbid.settings.case import Case
 from heatbid.simulation.day import run_day
 from heatbid.simulation.ledger import CaseResult, assemble
@@ -16,7 +16,7 @@ from heatbid.state import State
 def backtest(
     case: Case,
     series: Series,
-    policy: type[Policy] | None = None,
+    policy: PolicyMaker | None = None,
     forecaster: PriceForecaster | None = None,
     markets: Sequence[Market] | None = None,
 ) -> CaseResult:

@@ -19,7 +19,7 @@ from heatbid.model.horizon import Horizon
 from heatbid.model.inputs import ModelInputs
 from heatbid.model.values import PlantValues, expected_columns
 from heatbid.plant.runnable import Ranges, has_export_rules, runnable_exports
-from heatbid.policies.base import Policy
+from heatbid.policies.base import PolicyMaker
 from heatbid.policies.planner import Plan
 from heatbid.policies.registry import policy_class
 from heatbid.policies.situation import Situation
@@ -55,7 +55,7 @@ class TradingDay:
         day: date,
         *,
         scenarios: Mapping[str, ScenarioSet] | None = None,
-        policy: type[Policy] | None = None,
+        policy: PolicyMaker | None = None,
         forecaster: PriceForecaster | None = None,
         markets: Sequence[Market] | None = None,
         forecasts: Mapping[str, ScenarioSet] | None = None,
