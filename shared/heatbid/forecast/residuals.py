@@ -22,7 +22,7 @@ _FEW_PAST_ERRORS = 7
 
 
 @dataclass(frozen=True)
-class _Outlook:
+class _Predictor:
     weights: Floats
     """Turns the last residuals into the best guess of those ahead."""
     loading: Floats
@@ -33,12 +33,12 @@ class Residuals:
     """Carries residuals forward, and replays that forecast from the same hour of each past day."""
 
     def __init__(self, residuals: Floats, per_day: int, ahead: int) -> None:
-        self._outlook = _outlook(per_day, ahead)
-        look_back = len(self._outlook.weights)
+        self._predictor = _predictor(per_day, ahead)
+        look_back = len(self._predictor.weights)
         self._origins = np.arange(len(residuals), per_day - 1, -per_day)
         padded = np.concatenate([np.zeros(look_back), residuals])
         self._guesses = (
-            sliding_window_view(padded, look_back)[self._origins] @ self._outlook.weights
+            sliding_window_view(padded, look_back)[self._origins] @ self._predictor.weights
         )
 
     @property
@@ -51,18 +51,18 @@ class Residuals:
         The arguments hold, for each past hour, the residual with its spikes, the factor that
         brings an error from then to today's size, and how much that hour counts.
         """
-        loading, origins = self._outlook.loading, self._origins[1:]
+        loading, origins = self._predictor.loading, self._origins[1:]
         padded = np.concatenate([outcomes, np.full(len(loading), np.nan)])
         misses = sliding_window_view(padded, len(loading))[origins] - self._guesses[1:]
         misses *= scales[origins, None]
         standard = misses / np.linalg.norm(loading, axis=0)
         gaussian = band_spread(standard[~np.isnan(standard)]) * loading
-        whole = ~np.isnan(misses[:, -1])
-        if whole.sum() < 2:
+        complete = ~np.isnan(misses[:, -1])
+        if complete.sum() < 2:
             return lambda count, rng: rng.standard_normal((count, len(loading))) @ gaussian
-        chances = weights[origins[whole]] / weights[origins[whole]].sum()
+        chances = weights[origins[complete]] / weights[origins[complete]].sum()
         share = _REPLAYED_SHARE * len(chances) / (len(chances) + _FEW_PAST_ERRORS)
-        replays = np.sqrt(share) * (misses[whole] - np.median(misses[whole], axis=0))
+        replays = np.sqrt(share) * (misses[complete] - np.median(misses[complete], axis=0))
         blur = np.sqrt(1 - share) * gaussian
 
         def draw(count: int, rng: np.random.Generator) -> Floats:
@@ -73,7 +73,7 @@ class Residuals:
 
 
 @lru_cache(maxsize=16)
-def _outlook(per_day: int, ahead: int) -> _Outlook:
+def _predictor(per_day: int, ahead: int) -> _Predictor:
     """The Gaussian conditional of the hours ahead on the hours behind."""
     behind = _LOOK_BACK_DAYS * per_day
     days = np.arange(behind + ahead) / per_day
@@ -84,6 +84,6 @@ def _outlook(per_day: int, ahead: int) -> _Outlook:
     across = covariance[:behind, behind:]
     weights = np.linalg.solve(covariance[:behind, :behind], across)
     remaining = covariance[behind:, behind:] - across.T @ weights
-    return _Outlook(
+    return _Predictor(
         np.asarray(weights, np.float64), np.asarray(np.linalg.cholesky(remaining).T, np.float64)
     )
