@@ -3,12 +3,16 @@ from datetime import date
 from itertools import groupby
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import heatbid
 from heatbid.examples.folder import write_examples
+from heatbid.examples.modern_series import modern_series
 from heatbid.examples.series import synthetic_series
 from heatbid.markets.balancing.regulation import IDLE, direction
+from tests.reference.audit import audit
+from tests.shared_data import SHARED, needs_shared
 
 
 @pytest.fixture(scope="module")
@@ -37,6 +41,22 @@ def test_the_series_looks_like_denmark(period_minutes):
     assert np.mean(regulation != IDLE) == pytest.approx(0.6, abs=0.03)
 
 
+@needs_shared
+def test_the_modern_series_has_the_levels_of_a_real_year():
+    real = pd.read_csv(SHARED / "data" / "billund-2025-15min.csv")
+    made_up = modern_series(date(2025, 3, 19), date(2025, 12, 31)).to_frame()
+    ratios = (made_up.mean() / real[made_up.columns].mean()).to_dict()
+    assert {name for name, ratio in ratios.items() if not 0.25 < ratio < 1.3} == set()
+
+
+def test_the_modern_plant_sells_reserves(folder):
+    study = heatbid.load_study(folder / "modern-study.toml", ["sweep=[]", "last_day=2025-10-01"])
+    results, [case] = heatbid.run(study), study.outline.cases
+    series = study.series_of(case).to_frame()
+    assert audit(case.settings, series, results.ledger(), results.bids()) == []
+    assert results.summary.capacity_income["base"] > 0
+
+
 def test_the_seed_decides_the_series():
     days = date(2024, 3, 30), date(2024, 4, 1)
     first, again, other = (synthetic_series(*days, seed=seed).digest for seed in (1, 1, 2))
@@ -48,6 +68,7 @@ def test_the_seed_decides_the_series():
     [
         ("study.toml", {"policies": 10, "steps": 4, "tariff": 4}),
         ("paper-study.toml", {"four-way": 8, "single-bid": 4, "steps": 58, "tariff": 14}),
+        ("modern-study.toml", {"policy": 2, "tank": 3}),
         ("tank-study.toml", {"tank": 4}),
     ],
 )
