@@ -13,8 +13,10 @@ from playwright.sync_api import sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
 PICTURE = ROOT / "docs" / "images" / "demo.png"
-_WIDTH, _HEIGHT, _SCALE = 1100, 860, 1.6
-_COLOURS = 64
+_WIDTH, _HEIGHT, _SCALE = 1280, 1000, 1.5
+_COLOURS = 192
+# The picture ends below the last warning or the chart, so that it cuts no line in half.
+_BOTTOM = "parts => Math.max(...parts.map(part => part.getBoundingClientRect().bottom))"
 
 
 def main(report: Path) -> None:
@@ -26,7 +28,9 @@ def main(report: Path) -> None:
             viewport={"width": _WIDTH, "height": _HEIGHT}, device_scale_factor=_SCALE, offline=True
         )
         page.goto(report.resolve().as_uri())
-        screen = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+        bottom = page.eval_on_selector_all("#summary .warning, #summary .bridge", _BOTTOM)
+        png = page.screenshot(clip={"x": 0, "y": 0, "width": _WIDTH, "height": bottom + 8})
+    screen = Image.open(io.BytesIO(png)).convert("RGB")
     screen.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE).save(PICTURE, optimize=True)
     print(PICTURE)
 

@@ -8,7 +8,7 @@ import pytest
 from heatbid.settings.plant import Plant
 from heatbid_client.report.cases import BALANCING, POLICY, RESERVES, Cases
 from heatbid_client.report.results import Results
-from heatbid_client.report.sections.choices import market_findings
+from heatbid_client.report.sections.choices import market_findings, policy_findings
 from heatbid_client.report.sections.investments import investment_sections
 from heatbid_client.report.sections.summary import summarise
 from tests.builders import hvide_sande, small_case
@@ -145,6 +145,28 @@ def test_a_sweep_of_reserves_shows_what_they_add(tmp_path):
         first_screen(folder).headline
     )
     assert cases.sweeps()[0].lines[0].reference.case.swept == {RESERVES: []}
+
+
+def test_the_first_screen_says_what_rests_on_markets_that_the_baseline_is_not_in(tmp_path):
+    keys = hvide_sande().model_dump()
+    keys["units"]["EB"]["reserves"] = ["mfrr"]
+    folder = Folder(tmp_path, small_case(FIRST, LAST, Plant(**keys), reserves=["mfrr_up"]))
+    folder.add(columns={"capacity_income": 20, "cost": 80})
+    folder.add("alone", {BALANCING: False, RESERVES: []})
+    for policy in ("rule-of-thumb", "firm-bid"):
+        folder.add("policy", {POLICY: policy}, extra_per_hour=1)
+    _, cases = read(folder)
+    [markets] = market_findings(cases.leading, cases)
+    assert (markets.topic, markets.brief) == ("Balancing and reserves", "saves 175,000 DKK a year.")
+    assert policy_findings(cases.leading, cases)[0].verdict == "saves 5,040 DKK."
+    assert "Reserve markets are small" in " ".join(first_screen(folder).warnings)
+
+
+def test_sizes_that_were_tried_in_fewer_markets_say_so(folder):
+    for size in (100.0, 200.0):
+        folder.add("t", {BALANCING: False, TANK: size})
+    [section] = investment_sections(*read(folder))
+    assert section.findings[0].text.startswith("Set-up: without balancing.")
 
 
 def test_sizes_are_ranked_against_the_plant_as_it_stands(folder):

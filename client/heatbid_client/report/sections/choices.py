@@ -44,9 +44,13 @@ def market_findings(main: Outcome, cases: Cases) -> list[Finding]:
             findings.append(comparison.finding("Reserves", subject, outcome, without, remark))
     findings[1:] = [replace(each, brief="") for each in findings[1:]]
     with_it, without = (cases.twin(main, {BALANCING: value}) for value in (True, False))
+    alone = cases.twin(main, {BALANCING: False, RESERVES: []})
     if with_it and without:
         subject = "Bidding in the balancing market too"
         findings.append(comparison.finding("Balancing market", subject, with_it, without))
+    elif with_it and with_it.settings.method.reserves and alone:
+        subject = "Trading in these markets too"
+        findings.append(comparison.finding("Balancing and reserves", subject, with_it, alone))
     return findings
 
 
@@ -65,9 +69,9 @@ def policy_findings(main: Outcome, cases: Cases) -> list[Finding]:
 
 def _against_policy(main: Outcome, policy: str, cases: Cases) -> Iterator[Finding]:
     """A finding for each settlement rule, since the rule can decide which policy wins."""
-    own, baseline = main.settings, cases.baseline(main)
-    if policy in UNOPTIMISED and baseline and baseline.settings.method.policy == policy:
-        yield _policy_finding(main, baseline, "", "")
+    own = main.settings
+    if policy in UNOPTIMISED and (plain := cases.twin(main, {POLICY: policy, BALANCING: False})):
+        yield _policy_finding(main, plain, "", "")
         return
     rules = sorted(cases.values(SETTLEMENT), key=lambda rule: rule != own.market.settlement)
     for rule in rules:

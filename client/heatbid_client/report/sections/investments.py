@@ -104,6 +104,8 @@ class _Group(NamedTuple):
     options: Sequence[_Option]
     held: Mapping[str, Any]
     """The other swept values, which they share."""
+    unusual: Mapping[str, Any]
+    """The ways of bidding that they share, and that are not the study's own."""
 
 
 def investment_sections(results: Results, cases: Cases) -> list[Section]:
@@ -119,7 +121,7 @@ def investment_sections(results: Results, cases: Cases) -> list[Section]:
         return not bids, len(group.held.keys() & cases.departures(outcome))
 
     ranked = enumerate(sorted(groups, key=unusual), 1)
-    return [_section(f"investment-{number}", *group) for number, group in ranked]
+    return [_section(f"investment-{number}", group) for number, group in ranked]
 
 
 def _groups(block: Sequence[Outcome], cases: Cases) -> Iterator[_Group]:
@@ -147,14 +149,20 @@ def _groups(block: Sequence[Outcome], cases: Cases) -> Iterator[_Group]:
                 dict.fromkeys([reference, *group]), key=lambda x: (_invested(x), size(x))
             )
             options = [_Option(each, reference, cases.settings(each, sizes)) for each in members]
-            yield _Group(options, {key: group[0].case.swept[key] for key in held})
+            unusual = cases.departures(group[0], *held)
+            yield _Group(
+                options,
+                {key: group[0].case.swept[key] for key in held},
+                {key: value for key, value in unusual.items() if key.startswith("method.")},
+            )
 
 
 def _invested(outcome: Outcome) -> float:
     return sum(each.money for each in outlays(outcome.settings.plant))
 
 
-def _section(name: str, options: Sequence[_Option], held: Mapping[str, Any]) -> Section:
+def _section(name: str, group: _Group) -> Section:
+    options, held, unusual = group
     reference = options[0].reference
     currency = reference.settings.plant.currency
     standing = investment.is_as_it_stands(reference.settings.plant)
@@ -172,6 +180,8 @@ def _section(name: str, options: Sequence[_Option], held: Mapping[str, Any]) -> 
     if counted is not best:
         doubt = f"Counting the heat left in store, {counted.name} may be best."
         finding = replace(finding, brief=f"{finding.brief} {doubt}")
+    if set_up := comparison.measured_with(unusual, currency):
+        finding = replace(finding, text=f"{set_up} {finding.text}")
     section = Section(name, title, findings=[finding])
     section.warnings += scaling_warning(reference)
     if not standing:

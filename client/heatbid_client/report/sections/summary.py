@@ -206,6 +206,11 @@ def _warnings(results: Results, main: Outcome, baseline: Outcome | None) -> Iter
     if results.outline.synthetic:
         yield SYNTHETIC
     yield from scaling_warning(main)
+    if main.money.get("capacity_income"):
+        yield (
+            "The plant's bids are taken not to move prices. Reserve markets are small, so a real "
+            "plant may earn much less in them."
+        )
     if not can_be_run(main):
         yield "The back-test is told part of the future, so no real plant could match it."
     for subject, outcome in (("The back-test", main), ("The baseline", baseline)):
