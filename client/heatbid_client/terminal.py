@@ -109,3 +109,8 @@ def _warnings(collected: Collected) -> Iterator[str]:
             yield f"case {name} left {unmet:,.3f} MWh of heat demand unmet"
         if (dumped := totals.get("dumped_heat_mwh", 0.0)) > _NEGLIGIBLE_MWH:
             yield f"case {name} dumped {dumped:,.3f} MWh of heat that no tank had room for"
+        if abs(gap := totals.get("unaccounted_heat_mwh", 0.0)) > _NEGLIGIBLE_MWH:
+            yield (
+                f"the meters of case {name} show {abs(gap):,.3f} MWh "
+                f"{'less' if gap > 0 else 'more'} heat than the demand and the tanks account for"
+            )
