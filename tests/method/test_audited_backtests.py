@@ -7,7 +7,15 @@ import pytest
 
 from heatbid.data.series import PRICES
 from tests.builders import DAY, series_for, small_case
-from tests.method.cases import ON_OFF, POLICIES, SHORT_HORIZONS, audited, changed, hvide_sande_with
+from tests.method.cases import (
+    ON_OFF,
+    POLICIES,
+    SHORT_HORIZONS,
+    audited,
+    changed,
+    hvide_sande_with,
+    plant_of,
+)
 from tests.method.chance import Chance
 
 SPRING, AUTUMN = date(2024, 3, 31), date(2024, 10, 27)
@@ -108,3 +116,30 @@ def test_random_plants(seed):
     case = small_case(DAY, DAY + ONE_DAY, chance.plant(), **method)
     series = series_for(case)
     assert len(audited(case, series.with_columns(chance.plant_columns(len(series)))).ledger) == 48
+
+
+def engineered_case(seed):
+    """A random plant with ramps, grid limits, outages and costs while on, and a day of it."""
+    chance = Chance(900 + seed, further_keys=True, on_off=True)
+    keys = chance.plant().model_dump(exclude_none=True)
+    for unit in keys["units"].values():
+        if unit["kind"] != "solar":
+            more = {
+                "ramp_mw_per_hour": chance.number(0.5, 6),
+                "cost_per_hour_on": chance.number(0, 90),
+            }
+            unit |= {key: more[key] for key in chance.some_of(more)}
+            unit["initially_on"] = chance.happens()
+    keys |= {f"{way}_limit_mw": chance.number(0, 6) for way in chance.some_of(["import", "export"])}
+    method = SHORT_HORIZONS | {"policy": POLICIES[seed % 5], "block_orders": chance.happens(0.3)}
+    market = {"preset": "DK1", "fee_per_mwh": 5} if chance.happens() else {}
+    case = small_case(plant=plant_of(**keys), market=market, **method)
+    series = series_for(case, 15 if chance.happens(0.25) else 60)
+    held = np.arange(len(series)) // 3
+    columns = {name: each[held] for name, each in chance.plant_columns(len(series)).items()}
+    return case, series.with_columns(columns)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_plants_with_every_key(seed):
+    audited(*engineered_case(seed))

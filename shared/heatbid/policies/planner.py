@@ -276,11 +276,15 @@ class Planner:
 
 
 def _has_strayed(plan: Plan, situation: Situation) -> bool:
-    """Whether following the commitment takes last resorts that it did not count on."""
+    """Whether following the commitment takes last resorts that it did not count on.
+
+    Within an hour of being made, it is given up only for trouble that cannot wait.
+    """
     if (commitment := plan.commitment) is None:
         return False
     series, start = situation.view.series, situation.view.start
-    firm = series.periods_in(COMMITMENT_HOURS)
+    is_new = start - series.index(commitment.start) < series.periods_in(1)
+    firm = series.periods_in(1 if is_new else COMMITMENT_HOURS)
     needed = plan.horizon.by_period(plan.flows[LAST_RESORTS])[:firm]
     foreseen = commitment.over(
         slice(start, start + len(needed)), series, commitment.last_resorts_mw

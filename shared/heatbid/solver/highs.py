@@ -33,7 +33,6 @@ _MIP_OPTIONS: Options = {
     "solver": "choose",
     "presolve": "on",
     "mip_rel_gap": 0.0,
-    "mip_max_nodes": 200,
     # On small problems these take most of the time, and find what the first nodes would.
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -41,6 +40,8 @@ _MIP_OPTIONS: Options = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_rins": False,
 }
+# The larger a problem, the more a node costs, so the fewer it gets.
+_NODES, _SEARCH_EFFORT = (20, 200), 30_000
 # A solve takes about as many pivots as it has rows. One that takes this many for each is cycling.
 _MOST_PIVOTS_PER_LINE = 50
 _MOST_IPM_ITERATIONS = 500
@@ -91,7 +92,8 @@ class Highs:
 
     def branch_and_cut(self, lp: Lp, binaries: Ints, gap: float) -> Floats | None:
         """The best solution found within the limit on nodes, if any."""
-        self._set(_MIP_OPTIONS | {"mip_abs_gap": gap})
+        nodes = int(np.clip(_SEARCH_EFFORT // len(binaries), *_NODES))
+        self._set(_MIP_OPTIONS | {"mip_abs_gap": gap, "mip_max_nodes": nodes})
         self._load(lp.in_full())
         is_integer = np.ones(len(binaries), np.uint8)
         self._highs.changeColsIntegrality(len(binaries), binaries.astype(np.int32), is_integer)
