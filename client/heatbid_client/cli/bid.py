@@ -22,6 +22,7 @@ from heatbid_client.cli.live_options import (
     Portfolio,
     Study,
     readings,
+    short_lived,
 )
 from heatbid_client.cli.options import Overrides
 
@@ -51,6 +52,7 @@ ForecastDemand = Annotated[
 
 
 @app.command()
+@short_lived()
 def reserves(
     study: Study,
     day: Day,
@@ -72,6 +74,7 @@ def reserves(
 
 
 @app.command()
+@short_lived()
 def day_ahead(
     study: Study,
     day: Day,
@@ -104,6 +107,7 @@ def day_ahead(
 
 
 @app.command()
+@short_lived()
 def balancing(
     study: Study,
     period: Annotated[str, typer.Option(metavar="TIME", help=PERIOD_HELP)],

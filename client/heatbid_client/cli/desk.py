@@ -26,6 +26,7 @@ from heatbid_client.cli.live_options import (
     Portfolio,
     Study,
     readings,
+    short_lived,
 )
 from heatbid_client.cli.options import Overrides
 
@@ -59,6 +60,7 @@ def open_desk(
 
 
 @app.command()
+@short_lived()
 def state(
     folder: Folder,
     at: Annotated[str, typer.Option(metavar="TIME", help="When it was measured.")],
@@ -93,6 +95,7 @@ def outage(
 
 
 @app.command()
+@short_lived()
 def bid(
     folder: Folder,
     market: Annotated[
@@ -132,6 +135,7 @@ def bid(
 
 
 @app.command()
+@short_lived()
 def won(
     folder: Folder,
     product: Annotated[
@@ -157,6 +161,7 @@ def won(
 
 
 @app.command()
+@short_lived()
 def schedule(folder: Folder, start: From = "now", as_json: Json = False) -> None:
     """Print what to run, up to the end of what has been won day-ahead."""
     with _command(folder, as_json) as desk:

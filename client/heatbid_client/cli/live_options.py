@@ -1,6 +1,10 @@
 """Options that `bid` and `desk` share."""
 
+import atexit
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -57,6 +61,17 @@ ContractPrefix = Annotated[
 ContractIds = Annotated[
     Path | None, _for_order("FILE", "Or the day's contract ids, one a line, in order of time.")
 ]
+
+
+@contextmanager
+def short_lived() -> Iterator[None]:
+    """A bid makes little garbage, and searching the libraries for it takes a tenth of its time."""
+    atexit.register(gc.freeze)
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def named(option: str, pairs: list[str] | None) -> dict[str, float]:
