@@ -211,3 +211,14 @@ def test_a_desk_moves_with_its_study_and_outlasts_a_changed_plant(open_desk, tmp
     smaller = {"plant.storages.tank.capacity_mwh": 10}
     desk = heatbid.Desk.open(moved / "desk", moved / "study.toml", smaller, replace=True)
     assert 8 <= desk.schedule(at(DAY, 9)).table["level.tank"].iloc[0] <= 10
+
+
+def test_tomorrow_is_scheduled_though_its_prices_are_not_in_the_files_yet(open_desk):
+    frame = steady_series()
+    frame.loc[at(NEXT_DAY) :, "day_ahead_price"] = None
+    desk = open_desk(frame=frame)
+    desk.won("day_ahead", pd.concat([volumes(DAY, {}), volumes(NEXT_DAY, {23: 5})]))
+    desk.state(at(DAY, 13), levels={"tank": 10})
+    schedule = desk.schedule(at(DAY, 13))
+    assert schedule.table["heat.engine"].tolist() == [0] * 34 + [5]
+    assert "day_ahead_price is missing" in schedule.warnings[0]

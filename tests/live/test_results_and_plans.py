@@ -201,7 +201,9 @@ def test_what_is_held_is_not_sold_and_is_bid_as_energy(bid, tmp_path):
     plant["units"]["engine"]["reserves"] = ["mfrr", "fcr"]
     frame = steady_series(15, mfrr_up_capacity_price=50.0, fcr_capacity_price=9.0)
     keys = {"plant": plant, "frame": frame, "reserves": ["mfrr_up", "fcr"]}
-    held = saved(tmp_path / "held.csv", pd.DataFrame({"time": [at(DAY, 9)], "mfrr_up": [4]}))
+    held = saved(
+        tmp_path / "held.csv", pd.DataFrame({"time": [at(DAY, 9)], "mfrr_up": [4], "afrr_up": [0]})
+    )
     finished = bid("day-ahead", "--held", held, **keys)
     most_mw = table(finished).groupby("time")["volume"].max()
     assert most_mw.iloc[36:40].max() <= 2 and "has no fcr: none is held" in finished.err

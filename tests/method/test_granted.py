@@ -7,13 +7,14 @@ import pandas as pd
 import pytest
 
 from heatbid.data.calendar import day_bounds
-from heatbid.data.series import DAY_AHEAD_PRICE, Series
+from heatbid.data.series import Series
 from heatbid.simulation.backtest import backtest
 from heatbid.simulation.jobs import day_job
 from heatbid.simulation.records import DayResult
 from heatbid.simulation.trading import TradingDay
 from heatbid.state import State
 from tests.builders import DAY, hvide_sande, series_for, small_case
+from tests.desk.shift import known_at
 
 HOUR = timedelta(hours=1)
 YESTERDAY = DAY - timedelta(days=1)
@@ -34,15 +35,19 @@ def world(case, period_minutes=60):
     frame = series_for(case, period_minutes).to_frame()
     errors = np.random.default_rng(0).uniform(0.8, 1.2, (len(frame), len(WEATHER)))
     frame = frame.assign(solar_heat=frame["radiation"] / 200)
+    frame["mfrr_up_capacity_price"] = frame["day_ahead_price"].clip(lower=0) / 2
+    frame["afrr_down_capacity_price"] = frame["mfrr_up_capacity_price"] / 2
+    frame["afrr_down_price"], frame["afrr_down_procured"] = frame["down_price"], 100.0
+    frame["afrr_down_activated"] = frame["wind_speed"]
     return frame.join((frame[WEATHER] * errors).add_suffix("_forecast"))
 
 
 def with_another_future(frame, since):
-    """All but the forecasts and the day-ahead prices that are out by then."""
+    """All but the forecasts, and the prices that have been published by then."""
     other, rng = frame.copy(), np.random.default_rng(1)
-    published = MIDNIGHT + (24 * HOUR if since > MIDNIGHT - 12 * HOUR else 0 * HOUR)
-    for name in frame.columns[~frame.columns.str.endswith("_forecast")]:
-        rows = frame.index >= (published if name == DAY_AHEAD_PRICE else since)
+    is_unknown = known_at(frame, pd.Timestamp(since)).isna()
+    for name in frame:
+        rows = is_unknown[name]
         other.loc[rows, name] = rng.permutation(frame[name].to_numpy())[: rows.sum()]
     return other
 
@@ -63,34 +68,36 @@ def closed_by(instant, bids, case, frame):
     return pd.concat(closed, ignore_index=True)
 
 
+ON_OFF = {"minimum_mw": 2.0, "start_cost": 200.0, "reserves": ["mfrr", "afrr"]}
+
+
 @pytest.mark.parametrize(
-    ("policy", "period_minutes", "engine", "hours"),
+    ("first_day", "period_minutes", "engine", "method", "gates"),
     [
-        ("opportunity-cost", 60, {}, (-12, -1)),
-        ("opportunity-cost", 60, {"minimum_mw": 2.0, "start_cost": 200.0}, (-12,)),
-        ("opportunity-cost", 15, {}, (-0.5,)),
-        ("paper", 60, {}, (-12,)),
+        (YESTERDAY, 60, {}, {}, (-12, -0.75)),
+        (YESTERDAY, 60, {}, {"policy": "paper"}, (-12,)),
+        (YESTERDAY, 60, ON_OFF, {"reserves": ["mfrr_up", "afrr_down"]}, (-16.5,)),
+        (DAY, 15, {}, {}, (9.25,)),
     ],
 )
-def test_nothing_after_a_gate_moves_its_bids(policy, period_minutes, engine, hours):
-    case = small_case(YESTERDAY, DAY, plant(**engine), policy=policy, granted=[], **SHORT)
+def test_nothing_after_a_gate_moves_its_bids(first_day, period_minutes, engine, method, gates):
+    """Nor those of any earlier gate, in any market. `gates` are hours from midnight."""
+    case = small_case(first_day, DAY, plant(**engine), granted=[], **method, **SHORT)
     frame = world(case, period_minutes)
     bids = bids_of(case, frame)
-    for since in (MIDNIGHT + hour * HOUR for hour in hours):
-        # A gate that closes within a period knows no more than one that closes at its start.
-        last = since + timedelta(minutes=period_minutes - 1) * (since != MIDNIGHT - 12 * HOUR)
-        other = bids_of(case, with_another_future(frame, since))
-        assert closed_by(last, other, case, frame).equals(closed_by(last, bids, case, frame))
+    for gate in (MIDNIGHT + hour * HOUR for hour in gates):
+        other = bids_of(case, with_another_future(frame, gate))
+        assert closed_by(gate, other, case, frame).equals(closed_by(gate, bids, case, frame))
         assert not other.equals(bids)
 
 
 @pytest.mark.parametrize("grant", ["levels", "renewables", "demand"])
 def test_each_grant_lets_the_future_show(grant):
-    case = small_case(YESTERDAY, DAY, plant(), granted=[grant], **SHORT)
-    frame, since = world(case), MIDNIGHT - 12 * HOUR
+    case = small_case(plant=plant(), granted=[grant], **SHORT)
+    frame, gate = world(case), MIDNIGHT + 9.25 * HOUR
     one, other = (
-        closed_by(since + HOUR / 2, bids_of(case, each), case, frame)
-        for each in (frame, with_another_future(frame, since))
+        closed_by(gate, bids_of(case, each), case, frame)
+        for each in (frame, with_another_future(frame, gate))
     )
     assert not one.equals(other)
 

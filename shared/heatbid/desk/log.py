@@ -15,7 +15,8 @@ def log_table(records: Sequence[Record]) -> pd.DataFrame:
             record.number,
             record.recorded_at,
             record.kind,
-            record.subject,
+            # A spreadsheet would run a name that begins with "=".
+            f"unit {record.subject}" if record.kind == "outage" else record.subject,
             *((record.start, record.end) if record.kind != "open" else (None, None)),
             "; ".join(_summary(record)),
             json.dumps(record.body, ensure_ascii=False),

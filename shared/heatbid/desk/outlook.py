@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import pandas as pd
 
 from heatbid.data.calendar import day_bounds, local_day
+from heatbid.data.series import Series
 from heatbid.desk.memory import Measurement, Memory
 from heatbid.desk.operation import Operation, origin_for
 from heatbid.desk.outages import outage_warnings, with_outages
 from heatbid.desk.trades import Trades, no_day_ahead_result
+from heatbid.errors import InputError
 from heatbid.live.deadline import Deadline, upcoming
 from heatbid.live.plans import shortfalls
 from heatbid.live.study import LiveStudy
@@ -44,14 +46,18 @@ def outlook(live: LiveStudy, memory: Memory, now: datetime, hours: float | None)
     if hours is None and not sold:
         raise no_day_ahead_result(today)
     last_day = max(sold, default=today)
-    midnight, day_end = day_bounds(last_day, zone)
+    day_end = day_bounds(last_day, zone)[1]
     end = day_end if hours is None else start + live.series.periods_in(hours) * period
 
     origin, notes, warnings = origin_for(memory, live.case, live.series, now, start)
     live = with_outages(live, memory.journal, origin.time, max(end, day_end))
-    reach = Deadline("schedule", last_day, now, max(start, midnight), day_end, in_real_time=True)
-    # Late meters make a schedule less exact, which is better than none.
-    series, remarks = live.usable(reach, math.inf, plans_from=origin.time)
+    try:
+        series, remarks = _usable(live, last_day, now, origin.time)
+    except InputError as error:
+        if last_day == today:
+            raise
+        series, remarks = _usable(live, last_day := today, now, origin.time)
+        warnings.append(f"tomorrow is planned on today's forecasts: {error.problems[0]}")
     operation = Operation(live.case, series, memory, now)
     _, state = operation.schedule(origin, start)
     table, _ = operation.schedule(Measurement(start, state), end, last_day)
@@ -68,3 +74,13 @@ def outlook(live: LiveStudy, memory: Memory, now: datetime, hours: float | None)
         (*notes, *remarks),
         tuple(warnings),
     )
+
+
+def _usable(
+    live: LiveStudy, last_day: date, now: datetime, first: datetime
+) -> tuple[Series, list[str]]:
+    """Late meters make a schedule less exact, which is better than none."""
+    midnight, day_end = day_bounds(last_day, live.case.market.timezone)
+    start = max(live.series.time(live.series.index(now)), midnight)
+    reach = Deadline("schedule", last_day, now, start, day_end, in_real_time=True)
+    return live.usable(reach, math.inf, plans_from=first)

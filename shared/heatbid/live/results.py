@@ -81,13 +81,21 @@ class Results:
         """An order to the exchange names no day, so it is read only for a given one."""
         return self._order is not None
 
-    def mentions(self, products: Sequence[str]) -> list[str]:
-        """Those of the capacity products that it has curves or a column for."""
+    def capacity(self) -> dict[str, bool]:
+        """The reserve products that it has curves or a column for, and whether any MW of each."""
         if (table := self._table) is None:
-            return []
-        markets = table.find("market")
-        names = table.header if markets is None else table.columns[markets].distinct
-        return [n for n in products if {n, f"reserve.{n}"} & {name.lower() for name in names}]
+            return {}
+        if (markets := table.find("market")) is not None:
+            names = {name.lower() for name in table.columns[markets].distinct}
+            return {name: True for name in RESERVE_PRODUCTS if name in names}
+        # In a ledger, a column with a product's bare name holds what was activated.
+        prefix = "reserve." * any(heading.startswith("reserve.") for heading in table.header)
+        columns = {name: table.find(prefix + name) for name in RESERVE_PRODUCTS}
+        return {
+            name: bool(np.nan_to_num(read_numbers(table, column)).any())
+            for name, column in columns.items()
+            if column is not None
+        }
 
     def by_day(self, product: str, only: date | None = None) -> dict[date, Floats]:
         """MW in each period, and NaN where no row covers it.

@@ -140,15 +140,14 @@ class LiveStudy:
             notes += ["no --held: no reserve capacity is taken to be held"] * bool(products)
             return {}
         results = Results(source, self.case, self.series, "held")
-        if not products:
-            raise InputError(
-                f"{results.name}: holds capacity, but method.reserves bids none before"
-            )
-        if strays := results.mentions([name for name in RESERVE_PRODUCTS if name not in products]):
+        held = results.capacity()
+        if strays := [name for name, is_any in held.items() if is_any and name not in products]:
             raise InputError(f"{results.name}: has {strays[0]}, which method.reserves leaves out")
-        if not (listed := results.mentions(products)):
-            raise InputError(f"{results.name}: needs a column for {' or '.join(products)}")
-        notes += [f"{results.name} has no {n}: none is held" for n in products if n not in listed]
+        if not held:
+            wanted = " or ".join(products or RESERVE_PRODUCTS)
+            raise InputError(f"{results.name}: needs a column for {wanted}")
+        notes += [f"{results.name} has no {n}: none is held" for n in products if n not in held]
+        listed = [name for name in products if name in held]
         day = deadline.day
         return {name: np.nan_to_num(results.by_day(name, day)[day]) for name in listed}
 
