@@ -113,7 +113,9 @@ class LiveStudy:
             remarks += _renewables_at_hand(day, gates[0].periods.start)
         bids = bid_all(day, gates, [standing])
         plan = _expected(day, gates[0], bids, standing)
-        lacking = shortfalls(plan, series.period, self.case.market)
+        # Before an auction nothing has been won, so nothing can be undelivered.
+        checked = plan if deadline.in_real_time else plan.drop(columns="imbalance")
+        lacking = shortfalls(checked, series.period, self.case.market)
         warnings = (*lacking, *cautions(day, deadline))
         return LiveBids(
             self.case, deadline, series.period, bids, plan, (*notes, *remarks), warnings
