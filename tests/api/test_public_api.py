@@ -68,6 +68,8 @@ def test_the_manuals_python_runs(folder, monkeypatch):
     assert ledger.day_ahead.between(0, 9 / 2).all()
     assert ledger.day_ahead.max() > 0 == ledger.up.max()
     assert not names["firm"].bids().equals(built_in.bids())
+    assert not names["from_parts"].bids().equals(names["firm"].bids())
+    assert names["from_parts"].bids().market.isin(["up", "down"]).any()
     assert names["bids"].table.time.nunique() == len(names["schedule"].table) == 24
     assert names["solution"].bids.time.nunique() == 24
 
