@@ -36,7 +36,7 @@ PLANTS = {
     ),
 }
 FIRST_DAYS = ((2, 19), (4, 15), (7, 8), (10, 7))
-TARGET_SHARES = (0, 0.1, 0.25, 0.5, 0.75)
+TARGET_SHARES = (0, 0.1, 0.25, 0.5, 0.75, 1)
 
 
 def fortnights(name: str, series: Series, year: int) -> Iterator[str]:

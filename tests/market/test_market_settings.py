@@ -16,15 +16,16 @@ def case_in(currency, **market):
 def test_danish_preset_holds_todays_rules(spelling):
     market = MarketRules(preset=spelling)
     assert market.preset == "DK1"
-    assert (market.price_floor_eur, market.price_cap_eur) == (-500, 4000)
+    assert (market.price_floor_eur, market.price_cap_eur) == (-600, 4000)
+    assert market.price_floor_eur_on(date(2026, 5, 28)) == -500
     assert (market.price_tick_eur, market.volume_tick_mw) == (0.01, 0.1)
     assert (market.balancing_minimum_mw, market.balancing_step_mw) == (1, 1)
     assert (market.max_curve_points, market.settlement) == (200, "single-price")
 
 
 def test_a_key_overrides_its_preset_and_leaves_the_rest():
-    market = MarketRules(preset="DK2", price_floor_eur=-600, volume_tick_mw=0)
-    assert (market.price_floor_eur, market.volume_tick_mw, market.price_cap_eur) == (-600, 0, 4000)
+    market = MarketRules(preset="DK2", price_floor_eur=-700, volume_tick_mw=0)
+    assert (market.price_floor_eur, market.volume_tick_mw, market.price_cap_eur) == (-700, 0, 4000)
 
 
 @pytest.mark.parametrize(
