@@ -1,4 +1,4 @@
-# The service on one Docker host. Both passwords must be set: see docs/service.md.
+# The service on one Docker host. Both passwords must be set: see docs/how-to/service.md.
 name: heatbid
 
 x-confined: &confined

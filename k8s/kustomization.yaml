@@ -1,5 +1,5 @@
 # Needs KEDA, an image built from the Dockerfile, and a Secret `heatbid` that holds HEATBID_REDIS_PASSWORD,
-# HEATBID_FLOWER_PASSWORD, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY: see docs/service.md.
+# HEATBID_FLOWER_PASSWORD, AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY: see docs/how-to/service.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: heatbid

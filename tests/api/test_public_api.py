@@ -19,7 +19,7 @@ from heatbid.settings.stores import Storage
 from heatbid.settings.units import AnyUnit, Collector
 from tests.builders import write_study
 
-DOCS = Path(__file__).resolve().parents[2] / "docs"
+DOCS = Path(__file__).resolve().parents[2] / "docs" / "reference"
 PUBLIC = {
     *("load_plant", "load_study", "run", "solve_balancing", "solve_day_ahead"),
     *("Plant", "Results", "Solution", "Study"),

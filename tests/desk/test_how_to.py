@@ -11,7 +11,7 @@ import pandas as pd
 from tests.builders import FEW_SCENARIOS, toml
 from tests.fetch.conftest import services  # noqa: F401
 
-HOW_TO = (Path(__file__).resolve().parents[2] / "docs" / "how-to.md").read_text("utf-8")
+HOW_TO = (Path(__file__).resolve().parents[2] / "docs/how-to/your-own-plant.md").read_text("utf-8")
 QUICK = FEW_SCENARIOS | {"day_ahead_horizon_hours": 30, "balancing_horizon_hours": 14}
 
 

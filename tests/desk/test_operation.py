@@ -15,7 +15,7 @@ from heatbid.live import clock
 from tests.desk.desks import DAY, NEXT_DAY, small_plant, steady_series, volumes
 from tests.live.gates import at
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "desk.md"
+MANUAL = Path(__file__).resolve().parents[2] / "docs/how-to/desk.md"
 
 
 def most_mw(bids, product):

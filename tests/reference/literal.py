@@ -2,8 +2,8 @@
 
 This is the yardstick for the product's answers and for its speed, so it shares no model code with
 it. Each of the paper's variables is one array over scenarios and periods. It departs from the
-paper only as docs/method.md does, and in one matter of form: the ordering constraints join
-neighbours in price, not all pairs, which allows the same bids with far fewer rows.
+paper only as docs/explanation/method.md does, and in one matter of form: the ordering
+constraints join neighbours in price, not all pairs, which allows the same bids with far fewer rows.
 """
 
 from dataclasses import dataclass
