@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from heatbid.errors import InputError
+from heatbid.solver.lifetime import short_life
 
 
 def _pairs(name: str, metavar: str, text: str) -> typer.models.OptionInfo:
@@ -69,7 +70,8 @@ def short_lived() -> Iterator[None]:
     atexit.register(gc.freeze)
     gc.disable()
     try:
-        yield
+        with short_life():
+            yield
     finally:
         gc.enable()
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -26,7 +27,7 @@ from heatbid.policies.horizons import commitment_horizon, hiding_nothing, real_t
 from heatbid.policies.needs import real_time_hours
 from heatbid.policies.situation import Situation
 from heatbid.settings.case import Case
-from heatbid.solver.engine import new_engine
+from heatbid.solver.engine import Engine, engine_for_many, new_engine
 from heatbid.view import View
 
 Columns: TypeAlias = Mapping[str, Floats]
@@ -90,8 +91,11 @@ class Planner:
         self._forecaster = forecaster
         self._forecasts: dict[object, Forecasts] = {}
         self._last: _Built | None = None
-        self.engine = new_engine(case.method.solver)
+
+    @cached_property
+    def engine(self) -> Engine:
         """For the running day. It starts from where it last ended, which is seldom far off."""
+        return engine_for_many(self.case.method.solver)
 
     @property
     def fallbacks(self) -> int:

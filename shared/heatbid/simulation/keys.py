@@ -17,7 +17,17 @@ from heatbid.version import METHOD_VERSION
 Versions = dict[str, str]
 """By the name of a piece of code, as in `numpy` or `policy my-policy`."""
 
-_LIBRARIES = ("cvxpy", "dask", "highspy", "kmedoids", "numpy", "pandas", "scipy", "statsmodels")
+_LIBRARIES = (
+    "cvxpy",
+    "dask",
+    "highspy",
+    "kmedoids",
+    "numba",
+    "numpy",
+    "pandas",
+    "scipy",
+    "statsmodels",
+)
 PLUG_IN_GROUPS = {"policy": "heatbid.policies", "forecaster": "heatbid.forecasters"}
 _CODE_SUFFIXES = (".py", ".so", ".pyd")
 _IMPORT = re.compile(rb"^[ \t]*(?:from[ \t]+(\w+)|import[ \t]+([\w., \t]+))", re.MULTILINE)
