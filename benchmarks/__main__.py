@@ -22,6 +22,7 @@ from heatbid_worker.cores import use_one_thread
 
 BENCHMARKS = {
     "release": against_release.days,
+    "live": against_release.live_bid,
     "day-ahead": against_literal.without_balancing,
     "balancing": against_literal.with_balancing,
     "62-steps": against_literal.many_steps,
@@ -71,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
     options = parse(arguments)
     use_one_thread()
     work = Workload.load(options.study, options.set)
-    bench = Bench(work.case, work.series, options.days, options.literal_days)
+    bench = Bench(work.case, work.series, options.days, options.literal_days, options.study)
     for name in options.only or BENCHMARKS:
         print(f"[{name}]", flush=True)
         if name == "scaling":

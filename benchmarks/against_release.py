@@ -1,20 +1,29 @@
-"""A back-tested day against the same day in an earlier release, which is taken from git."""
+"""A back-tested day and a live bid against the same in a release that is taken from git."""
 
 import os
+import resource
 import subprocess
 import sys
 import tarfile
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
 from io import BytesIO
 from pathlib import Path
 
 from benchmarks.bench import Bench, ratio
+from heatbid.data.calendar import local_time
 from heatbid.data.series import Series
+from heatbid.files.study import load_study
 from heatbid.settings.case import Case
+from tests.builders import write_study
 
 RELEASE = "6304276"
 ROOT = Path(__file__).resolve().parents[1]
+_PACKAGES = ("shared", "worker", "scheduler", "client")
+# With no study, the bid is the paper's plant's, on 60 days of synthetic quarter-hours.
+_EXAMPLE = {"period_minutes": 15, "market": {"preset": "DK1"}, "history_days": 60}
 # Both sides run this. It reads days from its input, and answers each with its CPU seconds.
 _TIMER = """
 import sys, time, datetime, importlib, pathlib
@@ -35,11 +44,7 @@ for line in sys.stdin:
 
 def days(bench: Bench) -> Iterator[str]:
     """The two take turns, after one untimed day each. Every day starts from the plant's file."""
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        archive = subprocess.check_output(["git", "archive", RELEASE, "shared"], cwd=ROOT)
-        with tarfile.open(fileobj=BytesIO(archive)) as source:
-            source.extractall(folder, filter="data")
+    with _released() as folder:
         _write_inputs(folder, bench.case, bench.series)
         with (
             _timer(folder / "shared", "backtest", "heatbid.series", folder) as old,
@@ -49,6 +54,44 @@ def days(bench: Bench) -> Iterator[str]:
             seconds = [[_ask(side, day) for side in (old, new)] for day in [chosen[0], *chosen]]
     totals = (sum(side) / len(chosen) for side in zip(*seconds[1:], strict=True))
     yield ratio(f"a day in release {RELEASE} against one now, over {len(chosen)} days", *totals)
+
+
+def live_bid(bench: Bench) -> Iterator[str]:
+    """`bid balancing` as a whole process. Each side has one untimed run, then its best of three."""
+    with _released() as folder:
+        study = bench.study_file or write_study(folder, **_EXAMPLE)
+        case = load_study(study).outline.cases[0].settings
+        midnight = local_time(case.last_day, case.market.timezone)
+        hours = [(midnight + timedelta(hours=hour)).isoformat() for hour in range(24)]
+        (folder / "won.csv").write_text("time,volume\n" + "".join(f"{hour},0\n" for hour in hours))
+        arguments = ["bid", "balancing", study.resolve(), "--period", hours[14], "--won", "won.csv"]
+        sides = (folder, "heatbid_scheduler"), (ROOT, "heatbid_client")
+        runs = [[_process_seconds(*side, arguments, folder) for side in sides] for _ in range(4)]
+    what = f"a repeated `bid balancing` in release {RELEASE} against one now"
+    yield ratio(what, *map(min, zip(*runs[1:], strict=True)))
+
+
+@contextmanager
+def _released() -> Iterator[Path]:
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as name, tarfile.open(fileobj=BytesIO(archive)) as source:
+        source.extractall(name, filter="data")
+        yield Path(name)
+
+
+def _process_seconds(checkout: Path, package: str, arguments: list[object], scratch: Path) -> float:
+    environment = os.environ | {
+        "PYTHONPATH": os.pathsep.join(str(checkout / each) for each in _PACKAGES),
+        "PYTHONPYCACHEPREFIX": str(scratch / "bytecode"),
+        "PYTHONDONTWRITEBYTECODE": "",
+        "HEATBID_CACHE": str(scratch / "cache"),
+    }
+    program = [sys.executable, "-c", f"from {package}.cli import main; main()"]
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    command = [*program, *map(str, arguments)]
+    subprocess.run(command, env=environment, check=True, capture_output=True, cwd=scratch)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
 
 
 def _write_inputs(folder: Path, case: Case, series: Series) -> None:

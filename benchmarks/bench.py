@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,6 +25,7 @@ class Bench:
     series: Series
     day_count: int
     literal_day_count: int
+    study_file: Path | None = None
 
     def days(self, count: int) -> list[date]:
         """The middle day of each of `count` equal parts of the study."""

@@ -35,6 +35,7 @@ def import_libraries() -> None:
     """Ahead of a process's first job, whose time they would otherwise take."""
     for name in _SLOW_IMPORTS:
         import_module(name)
+    import_module("heatbid.solver.simplex.engine").prepare()
 
 
 @contextmanager

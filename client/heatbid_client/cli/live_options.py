@@ -3,6 +3,7 @@
 import atexit
 import gc
 import math
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -69,10 +70,15 @@ def short_lived() -> Iterator[None]:
     """A bid makes little garbage, and searching the libraries for it takes a tenth of its time."""
     atexit.register(gc.freeze)
     gc.disable()
+    # Starting a pool of threads would take longer than all that they could do.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     try:
         with short_life():
             yield
     finally:
+        # Thawed objects count as old, so none is searched as soon as the collector is back.
+        gc.freeze()
+        gc.unfreeze()
         gc.enable()
 
 

@@ -17,9 +17,9 @@ from heatbid.markets.market import Cleared
 from heatbid.markets.settlement import settle
 from heatbid.settings.case import Case
 from heatbid.simulation.day import run_day
-from heatbid.simulation.threads import one_thread
 from heatbid.simulation.trading import Standing, TradingDay
 from heatbid.state import State
+from heatbid.threads import one_thread
 
 
 def review(case: Case, series: Series, memory: Memory) -> tuple[pd.DataFrame, list[str]]:

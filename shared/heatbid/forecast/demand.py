@@ -6,7 +6,8 @@ from heatbid.arrays import Floats
 from heatbid.data.series import HEAT_DEMAND, TEMPERATURE, forecast_of
 from heatbid.errors import InputError
 from heatbid.forecast.local_time import hour_of_day, local_minutes, weekday
-from heatbid.forecast.numerics import fill_gaps, known_length, one_thread, persistence, smooth
+from heatbid.forecast.numerics import fill_gaps, known_length, persistence, smooth
+from heatbid.threads import one_thread
 from heatbid.view import View
 
 _LEAST_HISTORY_HOURS = 48

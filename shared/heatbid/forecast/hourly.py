@@ -14,10 +14,10 @@ from heatbid.forecast.numerics import (
     fill_gaps,
     group_means,
     known_length,
-    one_thread,
     persistence,
 )
 from heatbid.forecast.price import PriceForecast
+from heatbid.threads import one_thread
 from heatbid.view import View
 
 _WITHIN_HOUR_MEMORY_DAYS = 14

@@ -1,11 +1,8 @@
 """Small numerical tools that the forecasts share."""
 
 import itertools
-from contextlib import AbstractContextManager
-from functools import cache
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from heatbid.arrays import Floats, Ints
 
@@ -44,6 +41,13 @@ def smooth(values: Floats, memory: float, start: float) -> Floats:
     return start + fading_sum((1 - memory) * (values - start), memory)
 
 
+def blurred(values: Floats, width: float) -> Floats:
+    """Means weighted by a Gaussian whose standard deviation is `width` steps. Ends are mirrored."""
+    reach = int(4 * width + 0.5)
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    return np.convolve(np.pad(values, reach, "symmetric"), weights / weights.sum(), "valid")
+
+
 def fading_sum(terms: Floats, memory: float) -> Floats:
     """sum[t] = memory * sum[t-1] + terms[t]"""
     sums = itertools.accumulate(terms.tolist(), lambda before, term: memory * before + term)
@@ -71,14 +75,3 @@ def group_means(groups: Ints, values: Floats, count: int) -> Floats:
     known = ~np.isnan(values)
     totals = np.bincount(groups[known], values[known], count)
     return np.asarray(totals / np.maximum(np.bincount(groups[known], minlength=count), 1))
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """Sums split over threads differ in their last bits, and results must not."""
-    limit: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
-    return limit
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

@@ -6,13 +6,12 @@ Its constants are spans of time and ratios. None carries a currency, a place or 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from heatbid.arrays import Floats
 from heatbid.data.series import RADIATION, TEMPERATURE, WIND_SPEED
 from heatbid.forecast.hourly import FitFailedError, HourlyForecaster, Hours
 from heatbid.forecast.local_time import MINUTES_PER_DAY, weekday
-from heatbid.forecast.numerics import smooth
+from heatbid.forecast.numerics import blurred, smooth
 from heatbid.forecast.price import PriceForecast
 from heatbid.forecast.residuals import Residuals
 
@@ -62,7 +61,7 @@ def _terms(hours: Hours) -> Iterator[Floats]:
     """The regressors. The larger a term is, the less the ridge holds it back."""
 
     def averaged(values: Floats, over_hours: float) -> Floats:
-        return np.asarray(gaussian_filter1d(values, over_hours * hours.per_day / 24))
+        return blurred(values, over_hours * hours.per_day / 24)
 
     angles = 2 * np.pi * (hours.minutes % MINUTES_PER_DAY) / MINUTES_PER_DAY
     waves = [wave(k * angles) / np.sqrt(k) for k in range(1, 5) for wave in (np.sin, np.cos)]

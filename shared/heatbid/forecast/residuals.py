@@ -5,7 +5,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg import toeplitz
 
 from heatbid.arrays import Floats
 from heatbid.forecast.numerics import band_spread
@@ -80,7 +79,8 @@ def _predictor(per_day: int, ahead: int) -> _Predictor:
     passing = sum(share * np.exp(-days / life) for share, life in _PASSING_PARTS)
     share, life = _DAILY_SHAPE_PART
     same_time_of_day = np.exp(-2 * np.abs(np.sin(np.pi * days)))
-    covariance = toeplitz(passing + share * np.exp(-days / life) * same_time_of_day)
+    by_lag, steps = passing + share * np.exp(-days / life) * same_time_of_day, np.arange(len(days))
+    covariance = by_lag[np.abs(steps[:, None] - steps)]
     across = covariance[:behind, behind:]
     weights = np.linalg.solve(covariance[:behind, :behind], across)
     remaining = covariance[behind:, behind:] - across.T @ weights

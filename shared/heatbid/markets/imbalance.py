@@ -1,13 +1,15 @@
 """What plans expect to pay for delivering more or less than was sold."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
-import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Bools, Floats
 from heatbid.model.builder import ModelBuilder
 from heatbid.model.inputs import ModelInputs
+from heatbid.solver import cvx as cp
 
 # Without it, an imbalance would be free whenever the price is zero.
 _LEAST_SPREAD = 1.0

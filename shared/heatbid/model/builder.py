@@ -1,11 +1,12 @@
 """A CVXPY model while it is being written down, and once it is compiled."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TypeAlias
 
-import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
@@ -14,14 +15,12 @@ from heatbid.model.inputs import ModelInputs, Shape
 from heatbid.model.values import PlantValues
 from heatbid.schema import Value
 from heatbid.settings.plant import Plant
+from heatbid.solver import cvx as cp
 from heatbid.solver.program import Program, Scenarios
-
-# A compiled model is a few hundred kilobytes, and a worker may serve many plants in turn.
-CACHED_MODELS = 256
 
 Source: TypeAlias = Callable[[ModelInputs], Floats | float]
 _Placed: TypeAlias = tuple[slice, Source]
-Term: TypeAlias = cp.Expression | Floats | float
+Term: TypeAlias = "cp.Expression | Floats | float"
 
 
 class ModelBuilder:
@@ -89,7 +88,8 @@ class ModelBuilder:
         return self.given(lambda at: source(at.values))
 
     def market(self, name: str, size: int | None = None) -> cp.Expression:
-        parameter = self.given(lambda at: at.market[name][..., : size or self.steps], size)
+        steps = size or self.steps
+        parameter = self.given(lambda at: at.market[name][..., :steps], steps)
         self._of_the_market.add(parameter.id)
         return parameter
 
@@ -109,7 +109,7 @@ class ModelBuilder:
     def pay(self, price_per_mwh: Term, flow_mw: cp.Expression) -> None:
         self.minimise(self.hours[: flow_mw.size] @ cp.multiply(price_per_mwh, flow_mw))
 
-    def compile(self) -> "Model":
+    def compile(self) -> Model:
         stated = [each for family in self.constraints.values() for each in family]
         program = Program(
             cp.sum(self._costs),

@@ -1,16 +1,17 @@
 """Batteries."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import sqrt
-
-import cvxpy as cp
 
 from heatbid.model.builder import ModelBuilder
 from heatbid.model.inputs import ModelInputs
 from heatbid.plant.component import Component, Flows, Span
 from heatbid.plant.level import carry_level, store_level
 from heatbid.settings.stores import Battery
+from heatbid.solver import cvx as cp
 from heatbid.state import State
 
 

@@ -7,11 +7,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-import cvxpy as cp
-
 from heatbid.arrays import Floats
 from heatbid.model.builder import ModelBuilder, Term
 from heatbid.model.inputs import ModelInputs
+from heatbid.solver import cvx as cp
 from heatbid.state import State
 
 Span: TypeAlias = tuple[Floats, Floats]

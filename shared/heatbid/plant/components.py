@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from heatbid.arrays import Floats
-from heatbid.model.builder import CACHED_MODELS
 from heatbid.model.inputs import ModelInputs
+from heatbid.model.kept import CACHED_MODELS
 from heatbid.plant.battery import PowerStorage
 from heatbid.plant.component import Component
 from heatbid.plant.converter import Converter

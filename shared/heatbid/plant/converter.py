@@ -1,9 +1,10 @@
 """Boilers, CHP engines, electric units and solar fields: all turn something into heat."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats
@@ -20,6 +21,7 @@ from heatbid.plant.limits import (
 from heatbid.plant.on_off import Commitment, Operation, bands, follow_schedule
 from heatbid.settings.plant import Plant
 from heatbid.settings.units import Unit
+from heatbid.solver import cvx as cp
 from heatbid.state import State
 
 

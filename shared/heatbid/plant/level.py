@@ -1,9 +1,10 @@
 """The level of a store of heat or power: its limits, and what it is worth."""
 
-import cvxpy as cp
+from __future__ import annotations
 
 from heatbid.model.builder import ModelBuilder, previous
 from heatbid.settings.stores import Store
+from heatbid.solver import cvx as cp
 from heatbid.state import State
 
 

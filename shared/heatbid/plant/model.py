@@ -1,11 +1,12 @@
 """The balances that join a plant's components. Numbers in brackets are the paper's equations."""
 
-import cvxpy as cp
+from __future__ import annotations
 
 from heatbid.data.series import HEAT_DEMAND
 from heatbid.model.builder import ModelBuilder
 from heatbid.plant.components import components_of
 from heatbid.settings.plant import NETWORK, Plant
+from heatbid.solver import cvx as cp
 
 # Far above any plant's connection.
 _ANY_POWER_MW = 1e6

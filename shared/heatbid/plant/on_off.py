@@ -3,10 +3,11 @@
 The paper has no such units. A unit's load is its power if it makes or uses any, and else its heat.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
@@ -17,6 +18,7 @@ from heatbid.model.inputs import ModelInputs
 from heatbid.plant.limits import can_run, full_load_mw, switch_limits
 from heatbid.settings.stores import Storage
 from heatbid.settings.units import Unit
+from heatbid.solver import cvx as cp
 from heatbid.state import TIME_TOLERANCE_HOURS
 
 # Beside a larger storage, no run within a horizon is cut short by it.

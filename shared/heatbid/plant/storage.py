@@ -1,9 +1,9 @@
 """Tanks and pits."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-
-import cvxpy as cp
 
 from heatbid.data.series import HEAT_DEMAND
 from heatbid.model.builder import ModelBuilder
@@ -11,6 +11,7 @@ from heatbid.plant.component import Buffer, Component, Flows
 from heatbid.plant.level import carry_level, store_level
 from heatbid.settings.plant import NETWORK, Plant
 from heatbid.settings.stores import Storage
+from heatbid.solver import cvx as cp
 from heatbid.state import State
 
 

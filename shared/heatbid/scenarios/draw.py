@@ -8,11 +8,11 @@ from heatbid.arrays import Floats
 from heatbid.data.series import DAY_AHEAD_PRICE
 from heatbid.errors import InputError
 from heatbid.forecast.hourly import LastDayForecaster
-from heatbid.forecast.numerics import one_thread
 from heatbid.forecast.price import PriceForecaster, Sampler, price_forecaster
 from heatbid.forecast.renewables import RenewableForecaster
 from heatbid.scenarios.sets import PriceRequest, RenewableRequest, ScenarioRequest, ScenarioSet
 from heatbid.seeds import seed_for
+from heatbid.threads import one_thread
 from heatbid.view import View
 
 

@@ -13,9 +13,9 @@ from heatbid.simulation.gates import gates_of
 from heatbid.simulation.projection import Extremes, Projection, project
 from heatbid.simulation.reading import is_granted
 from heatbid.simulation.records import DayResult
-from heatbid.simulation.threads import one_thread
 from heatbid.simulation.trading import TradingDay
 from heatbid.state import State
+from heatbid.threads import one_thread
 
 
 def run_day(day: TradingDay, start: State) -> DayResult:

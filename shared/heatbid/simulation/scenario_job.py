@@ -18,7 +18,7 @@ from heatbid.settings.case import Case
 from heatbid.simulation.disclosure import Disclosure, Views
 from heatbid.simulation.keys import key_of, plug_ins_named
 from heatbid.simulation.reading import disclosure_for, request_columns
-from heatbid.simulation.threads import one_thread
+from heatbid.threads import one_thread
 
 if TYPE_CHECKING:
     from heatbid.forecast.price import PriceForecaster

@@ -29,8 +29,8 @@ from heatbid.simulation.disclosure import Views
 from heatbid.simulation.gates import gates_of
 from heatbid.simulation.reading import day_window, disclosure_for
 from heatbid.simulation.scenario_job import EARLY, ScenarioJob, scenario_jobs
-from heatbid.simulation.threads import one_thread
 from heatbid.state import State
+from heatbid.threads import one_thread
 from heatbid.view import View
 
 _FORECAST = "forecast of "

@@ -1,13 +1,15 @@
 """ECOS, an interior-point solver that shares no code with HiGHS."""
 
+from __future__ import annotations
+
 import warnings
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from heatbid.arrays import Floats
 from heatbid.errors import InfeasibleError, SolveError
+from heatbid.solver import cvx as cp
 from heatbid.solver.lp import Lp
 
 
@@ -43,7 +45,7 @@ class Ecos:
 
 
 def _between(
-    value: cp.Expression, lower: Floats, upper: Floats, wanted: "np.ndarray | bool" = True
+    value: cp.Expression, lower: Floats, upper: Floats, wanted: np.ndarray | bool = True
 ) -> list[cp.Constraint]:
     equal = (lower == upper) & wanted
     floor = np.isfinite(lower) & (lower < upper) & wanted

@@ -5,15 +5,17 @@ entries and right-hand sides. Applying that tensor ourselves, to all scenarios a
 per-solve work that would otherwise cost more than the solve.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Bools, Floats, Ints
 from heatbid.errors import SolveError
+from heatbid.solver import cvx as cp
 from heatbid.solver.elimination import SharedCaps, substitute
 from heatbid.solver.lp import Lp, Matrix, Rows
 from heatbid.solver.tensor import RIGHT_SIDE, Affine, AffineRows, Tensor

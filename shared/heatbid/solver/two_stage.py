@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from heatbid.arrays import Floats, Ints
 from heatbid.settings.method import SolverName
@@ -110,6 +109,8 @@ class TwoStage:
 
 def _short_tour(points: Floats) -> list[int]:
     """From the outermost point, always on to the nearest that is left."""
+    from scipy.spatial.distance import cdist
+
     distances = cdist(points, points, "cityblock")
     tour = [int(distances.sum(axis=1).argmax())]
     while len(tour) < len(points):

@@ -16,7 +16,7 @@ from heatbid.scenarios.sets import PriceRequest
 from heatbid.seeds import generator_for
 from heatbid.simulation.disclosure import Views
 from heatbid.simulation.reading import day_window, disclosure_for
-from heatbid.simulation.threads import one_thread
+from heatbid.threads import one_thread
 from heatbid_client.report import wording
 from heatbid_client.report.calendar import clock_chart
 from heatbid_client.report.charts import Axis, Chart, Layer

@@ -1,21 +1,24 @@
 """The paper's day-ahead program (3a to 3c): a bid for each delivery step and price scenario."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from __future__ import annotations
 
-import cvxpy as cp
+from dataclasses import dataclass, replace
+from functools import cached_property
+
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
 from heatbid.markets.imbalance import Charges, Imbalance
-from heatbid.model.builder import CACHED_MODELS, Model, ModelBuilder
+from heatbid.model.builder import Model, ModelBuilder
 from heatbid.model.inputs import ModelInputs, Shape
+from heatbid.model.kept import kept
 from heatbid.model.values import PlantValues
 from heatbid.plant.components import export_reach_mw
 from heatbid.plant.limits import scheduled_switching_cost
 from heatbid.plant.model import PlantModel
 from heatbid.settings.method import SolverName
 from heatbid.settings.plant import Plant
+from heatbid.solver import cvx as cp
 from heatbid.solver.presolve import presolved
 from heatbid.solver.two_stage import TwoStage
 
@@ -90,7 +93,7 @@ class DayAhead:
     def group_sizes(self) -> Ints:
         return np.diff(self.group_starts, append=len(self.prices))
 
-    def by_price_path(self) -> "DayAhead":
+    def by_price_path(self) -> DayAhead:
         """One scenario for each group, with its mean wind and its least sun."""
         starts, values = self.group_starts, self.inputs.values
         weights = self.probabilities + _LEAST_WEIGHT
@@ -117,7 +120,7 @@ class DayAhead:
         )
 
 
-@lru_cache(maxsize=CACHED_MODELS)
+@kept
 def _compiled(
     plant: Plant, shape: Shape, delivery: int, in_balance: bool, has_fee: bool
 ) -> tuple[Model, Ints]:

@@ -1,19 +1,21 @@
 """The plant with its positions fixed: the model behind commitment, dispatch and balancing bids."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from __future__ import annotations
 
-import cvxpy as cp
+from dataclasses import dataclass
+
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
 from heatbid.markets.imbalance import Charges, Imbalance
-from heatbid.model.builder import CACHED_MODELS, Model, ModelBuilder
+from heatbid.model.builder import Model, ModelBuilder
 from heatbid.model.inputs import ModelInputs, Shape
+from heatbid.model.kept import kept
 from heatbid.plant.components import export_reach_mw, nameplate_export_mw
 from heatbid.plant.model import PlantModel
 from heatbid.plant.tie_break import tie_break
 from heatbid.settings.plant import Plant
+from heatbid.solver import cvx as cp
 from heatbid.solver.program import Scenarios
 
 LAST_RESORTS = "last_resorts"
@@ -47,7 +49,7 @@ class RealTimeModel:
     forced_now: Ints
 
     @staticmethod
-    def of(inputs: ModelInputs, trading: Trading, *, break_ties: bool) -> "RealTimeModel":
+    def of(inputs: ModelInputs, trading: Trading, *, break_ties: bool) -> RealTimeModel:
         offers, in_balance = trading.up_share, trading.charges.wind_surprise_mw
         plant = inputs.values.plant
         return _compiled(
@@ -72,7 +74,7 @@ class RealTimeModel:
         return self.model.fill(inputs.with_market(market), count)
 
 
-@lru_cache(maxsize=CACHED_MODELS)
+@kept
 def _compiled(
     plant: Plant, shape: Shape, offers: bool, in_balance: bool, break_ties: bool
 ) -> RealTimeModel:

@@ -1,9 +1,9 @@
 """The terms that capacity which has been sold adds to every later plan."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from dataclasses import dataclass
-
-import cvxpy as cp
 
 from heatbid.markets.imbalance import forced_penalty
 from heatbid.markets.reserves.product import SHORTFALL, Product
@@ -11,6 +11,7 @@ from heatbid.markets.reserves.readiness import Pool, Readiness
 from heatbid.model.builder import ModelBuilder
 from heatbid.model.inputs import ModelInputs
 from heatbid.plant.model import PlantModel
+from heatbid.solver import cvx as cp
 
 # A plan would sooner run an imbalance than give up a reserve.
 _SHORTFALL_IN_IMBALANCES = 2

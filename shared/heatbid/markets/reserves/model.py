@@ -1,22 +1,24 @@
 """The program behind capacity curves: what to hold at each level of the capacity prices."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
-import cvxpy as cp
 import numpy as np
 
 from heatbid.arrays import Floats, Ints
 from heatbid.data.series import DAY_AHEAD_PRICE
 from heatbid.markets.reserves.product import Product
 from heatbid.markets.reserves.readiness import Pool, Readiness
-from heatbid.model.builder import CACHED_MODELS, Model, ModelBuilder
+from heatbid.model.builder import Model, ModelBuilder
 from heatbid.model.inputs import ModelInputs, Shape
+from heatbid.model.kept import kept
 from heatbid.plant.components import export_reach_mw
 from heatbid.plant.model import PlantModel
 from heatbid.settings.case import Case
 from heatbid.settings.plant import Plant
+from heatbid.solver import cvx as cp
 from heatbid.solver.engine import new_engine
 from heatbid.solver.mip import PROOF_GAP, solve_mip
 from heatbid.solver.presolve import presolved
@@ -100,7 +102,7 @@ class _Terms:
     fee_per_mwh: float
 
 
-@lru_cache(maxsize=CACHED_MODELS)
+@kept
 def _compiled(plant: Plant, shape: Shape, terms: _Terms) -> tuple[Model, Ints]:
     """income = h * (day-ahead price * export + capacity price * held)"""
     model = ModelBuilder(shape)

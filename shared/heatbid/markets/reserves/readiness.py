@@ -1,17 +1,18 @@
 """What it takes to have reserves ready: headroom in units, heat and room in tanks, and the grid."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
-
-import cvxpy as cp
 
 from heatbid.markets.balancing.regulation import DOWN, UP
 from heatbid.markets.reserves.product import Product
 from heatbid.model.builder import ModelBuilder
 from heatbid.plant.model import PlantModel
 from heatbid.settings.plant import Plant
+from heatbid.solver import cvx as cp
 
 # Far above any plant's power or heat.
 ANY_MW = 1e6

@@ -46,3 +46,8 @@ class Simplex:
     @cached_property
     def _highs(self) -> Highs:
         return Highs()
+
+
+def prepare() -> None:
+    """Loads the compiled method, or takes some ten seconds to compile it after an install."""
+    Simplex().solve(Lp(np.zeros(1), np.zeros(1), np.ones(1), NO_ROWS, NO_ROWS))

@@ -24,8 +24,8 @@ class Inverse(NamedTuple):
     """Each pivot's column, without the pivot itself."""
     rows: Ints
     pivots: Floats
-    count: Ints
-    """One number, in an array so that it can change."""
+    length: Ints
+    """How many etas there are, in an array so that it can change."""
 
 
 @inner
@@ -42,8 +42,8 @@ def new_inverse(most_pivots: int, most_entries: int) -> Inverse:
 @inner
 def solve_right(inverse: Inverse, x: Floats) -> None:
     """x becomes inverse @ x"""
-    (starts, at, values), rows, pivots, count = inverse
-    for eta in range(count[0]):
+    (starts, at, values), rows, pivots, length = inverse
+    for eta in range(length[0]):
         if x[rows[eta]] != 0:
             x[rows[eta]] = step = x[rows[eta]] / pivots[eta]
             for k in range(starts[eta], starts[eta + 1]):
@@ -53,8 +53,8 @@ def solve_right(inverse: Inverse, x: Floats) -> None:
 @inner
 def solve_left(inverse: Inverse, y: Floats) -> None:
     """y becomes y @ inverse"""
-    (starts, at, values), rows, pivots, count = inverse
-    for eta in range(count[0] - 1, -1, -1):
+    (starts, at, values), rows, pivots, length = inverse
+    for eta in range(length[0] - 1, -1, -1):
         total = y[rows[eta]]
         for k in range(starts[eta], starts[eta + 1]):
             total -= y[at[k]] * values[k]
@@ -64,8 +64,8 @@ def solve_left(inverse: Inverse, y: Floats) -> None:
 @inner
 def pivot_on(inverse: Inverse, column: Floats, row: int) -> bool:
     """`column` has been through `solve_right`, and is left all zero. False if there is no room."""
-    (starts, at, values), rows, pivots, count = inverse
-    eta = count[0]
+    (starts, at, values), rows, pivots, length = inverse
+    eta = length[0]
     end = starts[eta]
     if end + len(column) > len(at):
         return False
@@ -75,7 +75,7 @@ def pivot_on(inverse: Inverse, column: Floats, row: int) -> bool:
             at[end], values[end] = other, column[other]
             end += 1
         column[other] = 0.0
-    starts[eta + 1], count[0] = end, eta + 1
+    starts[eta + 1], length[0] = end, eta + 1
     return True
 
 
@@ -94,32 +94,39 @@ def invert(inverse: Inverse, rows: Sparse, columns: Sparse, is_basic: Bools, bas
     # A basis of stores and balances is nearly a triangle, whose columns are their own etas.
     first_rows, first_columns = _singletons(rows, columns, is_open_row, is_open_column)
     last_columns, last_rows = _singletons(columns, rows, is_open_column, is_open_row)
-    inverse.count[0], work = 0, np.zeros(height, np.float64)
+    inverse.length[0] = 0
     _pivot_in_order(inverse, columns, first_rows, first_columns, basic, range(len(first_rows)))
     for column in range(size):
-        if not is_open_column[column]:
-            continue
-        for row in range(height):
-            work[row] = 0.0
-        for k in range(columns.starts[column], columns.starts[column + 1]):
-            work[columns.at[k]] = columns.values[k]
-        solve_right(inverse, work)
-        best, largest = -1, LEAST_PIVOT
-        for row in range(height):
-            if is_open_row[row] and abs(work[row]) > largest:
-                best, largest = row, abs(work[row])
-        is_basic[column] = best >= 0
-        if best >= 0:
-            basic[best], is_open_row[best] = column, False
-            if not pivot_on(inverse, work, best):
-                return False
+        if is_open_column[column]:
+            row, eta = _largest_open_pivot(inverse, columns, column, is_open_row)
+            is_basic[column] = row >= 0
+            if row >= 0:
+                basic[row], is_open_row[row] = column, False
+                if not pivot_on(inverse, eta, row):
+                    return False
     for row in range(height):
         is_basic[size + row] |= is_open_row[row]
-    if inverse.etas.starts[inverse.count[0]] + len(columns.at) > len(inverse.etas.at):
+    if inverse.etas.starts[inverse.length[0]] + len(columns.at) > len(inverse.etas.at):
         return False
     backwards = range(len(last_rows) - 1, -1, -1)
     _pivot_in_order(inverse, columns, last_rows, last_columns, basic, backwards)
     return True
+
+
+@inner
+def _largest_open_pivot(
+    inverse: Inverse, columns: Sparse, column: int, is_open_row: Bools
+) -> tuple[int, Floats]:
+    """Its row, or -1 if the column depends on the earlier ones; and the column in their terms."""
+    eta = np.zeros(len(is_open_row), np.float64)
+    for k in range(columns.starts[column], columns.starts[column + 1]):
+        eta[columns.at[k]] = columns.values[k]
+    solve_right(inverse, eta)
+    best, largest = -1, LEAST_PIVOT
+    for row in range(len(eta)):
+        if is_open_row[row] and abs(eta[row]) > largest:
+            best, largest = row, abs(eta[row])
+    return best, eta
 
 
 @inner
@@ -160,9 +167,9 @@ def _pivot_in_order(
     order: range,
 ) -> None:
     """For columns with no entry in the rows of earlier pivots."""
-    (starts, at, values), rows, pivots, count = inverse
+    (starts, at, values), rows, pivots, length = inverse
     for pair in order:
-        row, column, eta = pivot_rows[pair], pivot_columns[pair], count[0]
+        row, column, eta = pivot_rows[pair], pivot_columns[pair], length[0]
         end = starts[eta]
         for k in range(columns.starts[column], columns.starts[column + 1]):
             if columns.at[k] == row:
@@ -170,4 +177,4 @@ def _pivot_in_order(
             else:
                 at[end], values[end] = columns.at[k], columns.values[k]
                 end += 1
-        basic[row], starts[eta + 1], count[0] = column, end, eta + 1
+        basic[row], starts[eta + 1], length[0] = column, end, eta + 1
