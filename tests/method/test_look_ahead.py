@@ -73,9 +73,7 @@ def balancing_bids(case, frame, time):
     period, standing = day.series.index(time), day.opening(State.initial(case.plant))
     sold = Cleared({"day_ahead": np.full(len(day.periods), 2.0)}, {})
     standing.positions.record(day.periods.start, sold)
-    return day.bid(
-        day.gate("balancing", period), day.committed(day.views.real_time(period), standing)
-    )
+    return day.bid(day.gate("balancing", period), day.committed(period, standing))
 
 
 @pytest.mark.parametrize("policy", HONEST_POLICIES)

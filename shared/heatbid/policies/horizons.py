@@ -62,15 +62,18 @@ def commitment_horizon(plant: Plant, view: View, hours: float, contract_periods:
 
 
 def hiding_nothing(
-    horizon: Horizon, plant: Plant, columns: Mapping[str, Floats], *, commits: bool = False
+    horizon: Horizon, plant: Plant, columns: Mapping[str, Floats], on: Mapping[str, Floats] | None
 ) -> Horizon:
-    """By single periods, if a step's mean would hide a peak or an outage that matters."""
+    """By single periods, if a step's mean would hide a peak, an outage or a stop that matters.
+
+    `on` has each scheduled unit's state by period. It is None for a plan that decides that.
+    """
     values = PlantValues(plant, columns)
-    at_will = [unit for unit in plant.units.values() if not unit.conversion.supply_column]
-    lacking_mw = columns[HEAT_DEMAND] - sum(values.heat_limit_mw(unit) for unit in at_will)
-    watched = [np.maximum(lacking_mw, 0.0)] if plant.storages else []
-    if commits:
-        watched += [1.0 * can_run(u, values) for u in at_will if u.is_on_off]
+    at_will = {name: u for name, u in plant.units.items() if not u.conversion.supply_column}
+    limits_mw = (values.heat_limit_mw(u) * (on or {}).get(name, 1) for name, u in at_will.items())
+    watched = [np.maximum(columns[HEAT_DEMAND] - sum(limits_mw), 0.0)] if plant.storages else []
+    if on is None:
+        watched += [1.0 * can_run(u, values) for u in at_will.values() if u.is_on_off]
     if any(each.any() and horizon.varies_within_steps(each).any() for each in watched):
         return horizon.by_single_periods()
     return horizon

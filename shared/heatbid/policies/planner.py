@@ -209,7 +209,7 @@ class Planner:
         horizon = commitment_horizon(plant, view, hours, contract_periods)
         columns = self.expected(situation, horizon.periods)
         if contract_periods == 1:
-            horizon = hiding_nothing(horizon, plant, columns, commits=True)
+            horizon = hiding_nothing(horizon, plant, columns, on=None)
         return horizon, columns
 
     def schedules(
@@ -237,7 +237,7 @@ class Planner:
         horizon = self.real_time_horizon(situation.view)
         columns = self.expected(situation, horizon.periods)
         if guesses or self._last is None or not self._last.serves(situation, columns):
-            horizon = hiding_nothing(horizon, self.case.plant, columns)
+            horizon = hiding_nothing(horizon, self.case.plant, columns, _on(situation, horizon))
             columns = {**columns, **(guesses or {})}
             inputs = self.inputs(situation, horizon, columns, self.schedules(situation, horizon))
             self._last = _Built(situation, columns, inputs, horizon)
@@ -265,7 +265,7 @@ class Planner:
         hours = method.balancing_horizon_hours if view.opening else method.day_ahead_horizon_hours
         horizon = Horizon.of(view, max(hours, today), (today, 0), (np.inf, 1))
         columns = self.expected(situation, horizon.periods)
-        horizon = hiding_nothing(horizon, plant, columns)
+        horizon = hiding_nothing(horizon, plant, columns, _on(situation, horizon))
         inputs = self.inputs(situation, horizon, columns, self.schedules(situation, horizon, today))
         trading = self.trading(situation, inputs, horizon)
         flows = Dispatch(inputs, trading, new_engine(method.solver)).plan()
@@ -277,6 +277,16 @@ class Planner:
         inputs, trading, horizon = self.real_time(situation)
         flows = Dispatch(inputs, trading, self.engine).plan()
         return Plan(flows, horizon, situation.commitment)
+
+
+def _on(situation: Situation, horizon: Horizon) -> Columns:
+    """By unit, whether it is committed in each period of the horizon."""
+    if (commitment := situation.commitment) is None:
+        return {}
+    series = situation.view.series
+    return {
+        name: commitment.over(horizon.periods, series, on) for name, on in commitment.on.items()
+    }
 
 
 def _has_strayed(plan: Plan, situation: Situation) -> bool:
