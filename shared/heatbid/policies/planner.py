@@ -27,7 +27,7 @@ from heatbid.policies.horizons import commitment_horizon, hiding_nothing, real_t
 from heatbid.policies.needs import real_time_hours
 from heatbid.policies.situation import Situation
 from heatbid.settings.case import Case
-from heatbid.solver.engine import Engine, engine_for_many, new_engine
+from heatbid.solver.engine import Engine, engine_for_unique_optima
 from heatbid.view import View
 
 Columns: TypeAlias = Mapping[str, Floats]
@@ -95,7 +95,7 @@ class Planner:
     @cached_property
     def engine(self) -> Engine:
         """For the running day. It starts from where it last ended, which is seldom far off."""
-        return engine_for_many(self.case.method.solver)
+        return engine_for_unique_optima(self.case.method.solver)
 
     @property
     def fallbacks(self) -> int:
@@ -268,7 +268,7 @@ class Planner:
         horizon = hiding_nothing(horizon, plant, columns, _on(situation, horizon))
         inputs = self.inputs(situation, horizon, columns, self.schedules(situation, horizon, today))
         trading = self.trading(situation, inputs, horizon)
-        flows = Dispatch(inputs, trading, new_engine(method.solver)).plan()
+        flows = Dispatch(inputs, trading, engine_for_unique_optima(method.solver)).plan()
         del flows[LAST_RESORTS]
         flows = {name: values[: view.day_end - view.start] for name, values in flows.items()}
         return Plan(flows, horizon, situation.commitment)

@@ -17,13 +17,18 @@ class Engine(Protocol):
 
 def new_engine(name: SolverName) -> Engine:
     """A cold start, so that a result never depends on what the process solved before."""
-    return Ecos() if name == "ecos" else Highs()
-
-
-def engine_for_many(name: SolverName) -> Engine:
-    """For a run of small, nearly equal LPs. Each must have one optimum, whatever finds it."""
-    if name == "ecos" or is_short_lived():
-        return new_engine(name)
+    if name == "ecos":
+        return Ecos()
     from heatbid.solver.simplex.engine import Simplex
 
     return Simplex()
+
+
+def light_engine(name: SolverName) -> Engine:
+    """One that loads no compiled code, which would take a third of a live bid's time."""
+    return Ecos() if name == "ecos" else Highs()
+
+
+def engine_for_unique_optima(name: SolverName) -> Engine:
+    """Whichever is quicker in this process. Where optima tie, two engines may not agree."""
+    return light_engine(name) if is_short_lived() else new_engine(name)

@@ -1,6 +1,5 @@
 """A HiGHS instance that keeps its basis while costs and bounds change."""
 
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import highspy
@@ -9,7 +8,7 @@ import numpy as np
 from heatbid.arrays import Bools, Floats, Ints
 from heatbid.errors import InfeasibleError, SolveError
 from heatbid.solver.lp import Lp
-from heatbid.solver.memory import keep_freed_memory
+from heatbid.solver.pivoting import AT_LOWER, AT_UPPER, BASIC, Basis, Pivoting
 
 Options: TypeAlias = dict[str, float | str]
 
@@ -47,48 +46,14 @@ _MOST_PIVOTS_PER_LINE = 50
 _MOST_IPM_ITERATIONS = 500
 _STATUS = highspy.HighsBasisStatus
 _STATUSES = np.array([_STATUS.kLower, _STATUS.kUpper, _STATUS.kBasic], dtype=object)
-_AT_LOWER, _AT_UPPER, _BASIC = range(3)
 
 
-@dataclass(frozen=True)
-class Basis:
-    columns: Ints
-    rows: Ints
-    may_be_singular: bool = False
-
-    @staticmethod
-    def joined(parts: "list[Basis]", new_columns: int = 0, new_rows: int = 0) -> "Basis":
-        """The parts side by side, then new columns at their lower bound and new rows slack."""
-        columns = [*(part.columns for part in parts), np.full(new_columns, _AT_LOWER)]
-        rows = [*(part.rows for part in parts), np.full(new_rows, _BASIC)]
-        return Basis(np.concatenate(columns), np.concatenate(rows))
-
-
-class Highs:
+class Highs(Pivoting):
     def __init__(self) -> None:
-        keep_freed_memory()
+        super().__init__()
         self._highs = highspy.Highs()
         self._set(_OPTIONS)
         self._lp: Lp | None = None
-        self._needs_lazy_rows = False
-        self.pivots = 0
-
-    def solve(self, lp: Lp, start: Basis | None = None) -> Floats:
-        """The optimal `x`, from `start`, or else from the last basis if the shape is the same."""
-        if self._needs_lazy_rows and start is None:
-            lp = lp.in_full()
-        self._run(lp, start)
-        solution = self._solution()
-        if len(lp.lazy_rows) and not lp.lazy_rows.hold_at(solution):
-            self._needs_lazy_rows = True
-            self._run(lp.in_full(), Basis.joined([self._basis()], 0, len(lp.lazy_rows)))
-            return self._solution()
-        return solution
-
-    def optimal_basis(self, lp: Lp, start: Basis | None = None) -> Basis:
-        """Of the LP without its lazy rows."""
-        self._run(lp, start)
-        return self._basis()
 
     def branch_and_cut(self, lp: Lp, binaries: Ints, gap: float) -> Floats | None:
         """The best solution found within the limit on nodes, if any."""
@@ -99,9 +64,9 @@ class Highs:
         self._highs.changeColsIntegrality(len(binaries), binaries.astype(np.int32), is_integer)
         self._highs.run()
         found = self._highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
-        return self._solution() if found else None
+        return self.solution() if found else None
 
-    def _run(self, lp: Lp, start: Basis | None) -> None:
+    def run(self, lp: Lp, start: Basis | None) -> None:
         last, self._lp = self._lp, lp
         if last is None or not lp.rows.matrix.same_as(last.rows.matrix) or _resized(last, lp):
             kept = None if last is None or _resized(last, lp) else self._highs.getBasis()
@@ -135,18 +100,18 @@ class Highs:
         for option, value in options.items():
             self._highs.setOptionValue(option, value)
 
-    def _solution(self) -> Floats:
+    def solution(self) -> Floats:
         values = self._highs.getSolution().col_value
         return np.fromiter(values, np.float64, len(values))
 
-    def _basis(self) -> Basis:
+    def basis(self) -> Basis:
         assert self._lp is not None
         # Reading HiGHS's own statuses makes a Python object of each, which takes far longer.
-        columns = np.where(self._solution() == self._lp.upper, _AT_UPPER, _AT_LOWER)
-        rows = np.where(np.isfinite(self._lp.rows.lower), _AT_LOWER, _AT_UPPER)
+        columns = np.where(self.solution() == self._lp.upper, AT_UPPER, AT_LOWER)
+        rows = np.where(np.isfinite(self._lp.rows.lower), AT_LOWER, AT_UPPER)
         basic = self._highs.getBasicVariables()[1]
-        columns[basic[basic >= 0]] = _BASIC
-        rows[-1 - basic[basic < 0]] = _BASIC
+        columns[basic[basic >= 0]] = BASIC
+        rows[-1 - basic[basic < 0]] = BASIC
         return Basis(columns, rows)
 
     def _pivot(self) -> bool:

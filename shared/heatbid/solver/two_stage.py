@@ -8,9 +8,9 @@ import numpy as np
 from heatbid.arrays import Floats, Ints
 from heatbid.settings.method import SolverName
 from heatbid.solver.engine import new_engine
-from heatbid.solver.highs import Basis, Highs
 from heatbid.solver.lp import Lp, Matrix, Rows
 from heatbid.solver.mip import PROOF_GAP, solve_mip
+from heatbid.solver.pivoting import Basis, Pivoting
 from heatbid.solver.program import Scenarios
 from heatbid.solver.stacking import ordering_rows, stack
 
@@ -51,9 +51,9 @@ class TwoStage:
             lp = self._with_tail(lp, weights, risk)
 
         engine = new_engine(solver)
-        if isinstance(engine, Highs) and len(self.group_starts) > 1:
+        if isinstance(engine, Pivoting) and len(self.group_starts) > 1:
             new_rows = len(lp.rows) - self.scenarios.rows.lower.size
-            start = Basis.joined(self._group_bases(), len(lp.cost) - count * size, new_rows)
+            start = Basis.joined(self._group_bases(engine), len(lp.cost) - count * size, new_rows)
             solution = engine.solve(lp, start)
         else:
             solution = engine.solve(lp)
@@ -64,23 +64,23 @@ class TwoStage:
         table[:, self.bid_columns] = table[np.ix_(self.leaders, self.bid_columns)]
         return table
 
-    def _group_bases(self) -> list[Basis]:
+    def _group_bases(self, engine: Pivoting) -> list[Basis]:
         """Each group solved alone, from a similar one: they differ in little but their costs."""
-        highs, groups, bases, last_size = Highs(), self.groups, {}, 1
+        groups, bases, last_size = self.groups, {}, 1
         for group in _short_tour(self.scenarios.cost[self.group_starts]):
             probabilities = self.probabilities[groups[group]]
             weights = probabilities / (probabilities.mean() or 1.0)
             leaders = np.zeros(len(weights), np.int64)
             lp = stack(self.scenarios, groups[group], weights, leaders, self.bid_columns)
             is_cold = len(weights) not in (1, last_size)
-            start = self._first_members_basis(groups[group]) if is_cold else None
-            bases[group], last_size = highs.optimal_basis(lp, start), len(weights)
+            start = self._first_members_basis(engine, groups[group]) if is_cold else None
+            bases[group], last_size = engine.optimal_basis(lp, start), len(weights)
         return [bases[group] for group in range(len(groups))]
 
-    def _first_members_basis(self, group: slice) -> Basis:
+    def _first_members_basis(self, engine: Pivoting, group: slice) -> Basis:
         """Repeated for each member, which leaves few of the pivots that a cold start takes."""
         first = slice(group.start, group.start + 1)
-        alone = Highs().optimal_basis(
+        alone = engine.optimal_basis(
             stack(self.scenarios, first, np.ones(1), np.zeros(1, np.int64))
         )
         return replace(Basis.joined([alone] * (group.stop - group.start)), may_be_singular=True)

@@ -14,7 +14,7 @@ from heatbid.model.inputs import ModelInputs
 from heatbid.plant.components import completed
 from heatbid.plant.limits import scheduled_switching_cost, within_minimum_times
 from heatbid.settings.method import SolverName
-from heatbid.solver.engine import new_engine
+from heatbid.solver.engine import light_engine
 from heatbid.solver.mip import solve_mip
 
 # The search stops within this share of what a day's heat would cost from the dearest boiler.
@@ -78,7 +78,7 @@ def _solved(
     inputs: ModelInputs, trading: Trading, solver: SolverName
 ) -> tuple[dict[str, Floats], float]:
     real_time = RealTimeModel.of(inputs, trading, break_ties=False)
-    scenarios, engine = real_time.fill(inputs, trading), new_engine(solver)
+    scenarios, engine = real_time.fill(inputs, trading), light_engine(solver)
     lp, day_mwh = scenarios.single(), 24 * float(inputs.values[HEAT_DEMAND].mean())
     gap = _GAP_SHARE * inputs.penalties.departure * day_mwh
     solution = solve_mip(engine, lp, real_time.model.binaries, gap, engine.solve(lp))

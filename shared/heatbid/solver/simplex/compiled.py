@@ -10,10 +10,22 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def inner(function: Function) -> Function:
+_INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def allocating(function: Function) -> Function:
     """For a function that only compiled code calls."""
-    jit = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
-    return cast(Function, jit(function))
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def inner(function: Function) -> Function:
+    """For one that also makes no array, and so need not count references to those it is given."""
+    return cast(Function, numba.njit(**_INNER, _nrt=False, forceinline=True)(function))
+
+
+def spliced(function: Function) -> Function:
+    """For one that returns a view, which is then made by its caller."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def entry(function: Function) -> Function:

@@ -9,25 +9,34 @@ from typing import NamedTuple
 import numpy as np
 
 from heatbid.arrays import Bools, Floats, Ints
-from heatbid.solver.simplex.compiled import entry, inner
+from heatbid.solver.simplex.compiled import allocating, entry, inner
+from heatbid.solver.simplex.factor import invert
 from heatbid.solver.simplex.inverse import (
     LEAST_PIVOT,
-    NEGLIGIBLE,
     Inverse,
-    Sparse,
-    invert,
     new_inverse,
     pivot_on,
     solve_left,
     solve_right,
 )
+from heatbid.solver.simplex.sparse import (
+    Sparse,
+    Vector,
+    add,
+    add_line,
+    clear,
+    listed,
+    new_vector,
+    transposed,
+)
 
 _PRIMAL_TOLERANCE, _DUAL_TOLERANCE = 1e-9, 1e-8
 # What rounding may leave of an equation, for an optimum to count as proven.
 _MOST_RESIDUAL = 1e-7
-_PIVOTS_PER_INVERSE = 50
-_MOST_PIVOTS_PER_ROW = 20
-_MOST_ETA_ENTRIES_PER_ROW = 100
+# The inverse is made afresh once using it has cost about as much as that will.
+_EFFORT_PER_ENTRY = 10
+_MOST_PIVOTS_PER_ROW = 10
+_MOST_ETA_ENTRIES_PER_ROW = 60
 
 
 class _Tableau(NamedTuple):
@@ -42,6 +51,14 @@ class _Tableau(NamedTuple):
     reduced_cost: Floats
     is_basic: Bools
     basic: Ints
+    weights: Floats
+    """By row, an estimate of the squared length of its row of the inverse (Devex)."""
+    work: Vector
+    """By row, and clear between steps."""
+    rates: Vector
+    """A row of the tableau."""
+    suspects: Vector
+    """Lists every row whose variable may be outside its bounds."""
 
 
 @entry
@@ -59,34 +76,43 @@ def optimise(
 ) -> int:
     """Moves `x` and `is_basic` to the optimum. Returns the pivots taken, or -1 if it gives up."""
     size, height, rows = len(cost), len(row_lower), Sparse(starts, at, values)
-    entries = len(at) + _MOST_ETA_ENTRIES_PER_ROW * height
     low, high = _bounds(lower, upper, rows, row_lower, row_upper)
     tableau = _Tableau(
         rows,
-        _transposed(rows, size),
-        new_inverse(height + _PIVOTS_PER_INVERSE, entries),
+        transposed(rows, size),
+        new_inverse(height, 3 * height, len(at) + _MOST_ETA_ENTRIES_PER_ROW * height),
         low,
         high,
         x,
         np.empty(size + height, np.float64),
         is_basic,
         np.empty(height, np.int64),
+        np.ones(height, np.float64),
+        new_vector(height),
+        new_vector(size + height),
+        new_vector(height),
     )
     pivots = 0
-    for _ in range(10 + _MOST_PIVOTS_PER_ROW * height // _PIVOTS_PER_INVERSE):
-        if not invert(tableau.inverse, rows, tableau.columns, is_basic, tableau.basic):
+    while pivots <= _MOST_PIVOTS_PER_ROW * height:
+        if not invert(
+            tableau.inverse, rows, tableau.columns, is_basic, tableau.basic, tableau.work
+        ):
             return -1
         is_exact = _price(tableau, cost) & _place(tableau)
         if _leaving_row(tableau) < 0:
             return pivots if is_exact else -1
-        taken = _iterate(tableau)
+        tableau.weights[:] = 1.0
+        taken, effort = 0, tableau.inverse.effort
+        most_effort = effort[0] + _EFFORT_PER_ENTRY * (len(at) + len(x))
+        while taken < height and effort[0] < most_effort and _pivot(tableau):
+            taken += 1
         if not taken:
             return -1
         pivots += taken
     return -1
 
 
-@inner
+@allocating
 def _bounds(
     lower: Floats, upper: Floats, rows: Sparse, row_lower: Floats, row_upper: Floats
 ) -> tuple[Floats, Floats]:
@@ -105,36 +131,21 @@ def _bounds(
 
 
 @inner
-def _transposed(rows: Sparse, size: int) -> Sparse:
-    starts = np.zeros(size + 2, np.int64)
-    at, values = np.empty(len(rows.at), np.int64), np.empty(len(rows.at), np.float64)
-    for column in rows.at:
-        starts[column + 2] += 1
-    for column in range(size):
-        starts[column + 2] += starts[column + 1]
-    for row in range(len(rows.starts) - 1):
-        for k in range(rows.starts[row], rows.starts[row + 1]):
-            place = starts[rows.at[k] + 1]
-            at[place], values[place], starts[rows.at[k] + 1] = row, rows.values[k], place + 1
-    return Sparse(starts[:-1], at, values)
-
-
-@inner
 def _price(tableau: _Tableau, cost: Floats) -> bool:
     """Works out the reduced costs, and says whether those of the basis came out as zero."""
-    (starts, at, values), reduced, size = tableau.rows, tableau.reduced_cost, len(cost)
-    duals = np.zeros(len(tableau.basic), np.float64)
+    (starts, at, values), reduced, duals = tableau.rows, tableau.reduced_cost, tableau.work
+    size = len(cost)
     for row, variable in enumerate(tableau.basic):
         if variable < size:
-            duals[row] = cost[variable]
+            add(duals, row, cost[variable])
     solve_left(tableau.inverse, duals)
     for column in range(size):
         reduced[column] = cost[column]
-    for row, dual in enumerate(duals):
+    for row, dual in enumerate(duals.values):
         reduced[size + row] = -dual
-        if dual != 0:
-            for k in range(starts[row], starts[row + 1]):
-                reduced[at[k]] -= dual * values[k]
+        for k in range(starts[row], starts[row + 1]):
+            reduced[at[k]] -= dual * values[k]
+    clear(duals)
     is_exact = True
     for variable in tableau.basic:
         is_exact &= abs(reduced[variable]) <= _MOST_RESIDUAL
@@ -152,111 +163,117 @@ def _place(tableau: _Tableau) -> bool:
             is_up = x[variable] >= upper[variable]
         x[variable] = 0.0 if is_basic[variable] else upper[variable] if is_up else lower[variable]
         is_exact &= lower[variable] <= upper[variable]
-    residuals = _residuals(tableau)
-    solve_right(tableau.inverse, residuals)
-    for row, variable in enumerate(tableau.basic):
-        x[variable] = -residuals[row]
-    for residual in _residuals(tableau):
-        is_exact &= abs(residual) <= _MOST_RESIDUAL
+    for row in range(len(tableau.basic)):
+        add(tableau.work, row, _residual(tableau, row))
+    solve_right(tableau.inverse, tableau.work)
+    _take_up(tableau, 1.0)
+    clear(tableau.work)
+    for row in range(len(tableau.basic)):
+        is_exact &= abs(_residual(tableau, row)) <= _MOST_RESIDUAL
     return is_exact
 
 
 @inner
-def _residuals(tableau: _Tableau) -> Floats:
-    (starts, at, values), x, height = tableau.rows, tableau.x, len(tableau.basic)
-    residuals = np.empty(height, np.float64)
-    for row in range(height):
-        total = x[len(x) - height + row]
-        for k in range(starts[row], starts[row + 1]):
-            total += values[k] * x[at[k]]
-        residuals[row] = total
-    return residuals
+def _residual(tableau: _Tableau, row: int) -> float:
+    (starts, at, values), x = tableau.rows, tableau.x
+    total: float = x[len(x) - len(tableau.basic) + row]
+    for k in range(starts[row], starts[row + 1]):
+        total += values[k] * x[at[k]]
+    return total
+
+
+@inner
+def _take_up(tableau: _Tableau, times: float) -> None:
+    """The variables of the basis make up for `times * work`."""
+    for row in listed(tableau.work):
+        tableau.x[tableau.basic[row]] -= times * tableau.work.values[row]
+        add(tableau.suspects, row, 0.0)
 
 
 @inner
 def _leaving_row(tableau: _Tableau) -> int:
     """The one whose variable is furthest outside its bounds, or -1."""
-    x, lower, upper = tableau.x, tableau.lower, tableau.upper
-    worst, furthest = -1, _PRIMAL_TOLERANCE
-    for row, variable in enumerate(tableau.basic):
+    x, lower, upper, suspects = tableau.x, tableau.lower, tableau.upper, tableau.suspects
+    worst, furthest, remaining = -1, 0.0, 0
+    for row in listed(suspects):
+        variable = tableau.basic[row]
         outside = max(lower[variable] - x[variable], x[variable] - upper[variable])
-        if outside > furthest:
-            worst, furthest = row, outside
+        suspects.is_listed[row] = outside > _PRIMAL_TOLERANCE
+        if outside > _PRIMAL_TOLERANCE:
+            suspects.places[remaining], remaining = row, remaining + 1
+            if outside**2 > furthest * tableau.weights[row]:
+                worst, furthest = row, outside**2 / tableau.weights[row]
+    suspects.length[0] = remaining
     return worst
 
 
 @inner
-def _iterate(tableau: _Tableau) -> int:
-    """Pivots until the solution is feasible, or the inverse is due afresh. Returns how often."""
-    x, basic, reduced, inverse = tableau.x, tableau.basic, tableau.reduced_cost, tableau.inverse
-    rates, touched = np.zeros(len(x), np.float64), np.empty(len(x), np.int64)
-    work, is_touched = np.zeros(len(basic), np.float64), np.zeros(len(x), np.bool_)
-    for taken in range(_PIVOTS_PER_INVERSE):
-        row = _leaving_row(tableau)
-        if row < 0:
-            return taken
-        leaving = basic[row]
-        bound = min(max(x[leaving], tableau.lower[leaving]), tableau.upper[leaving])
-        work[row] = 1.0 if x[leaving] > bound else -1.0
-        others = touched[: _tableau_row(tableau, work, rates, touched, is_touched)]
-        entering = _ratio_test(tableau, rates, others, abs(x[leaving] - bound), work)
-        if entering < 0:
-            return taken
-        step = max(reduced[entering] / rates[entering], 0.0)
-        for variable in others:
-            reduced[variable] -= step * rates[variable]
-            rates[variable], is_touched[variable] = 0.0, False
+def _pivot(tableau: _Tableau) -> bool:
+    """False if the solution is feasible, or the inverse is due afresh."""
+    x, reduced, work, rates = tableau.x, tableau.reduced_cost, tableau.work, tableau.rates
+    row = _leaving_row(tableau)
+    if row < 0:
+        return False
+    leaving = tableau.basic[row]
+    bound = min(max(x[leaving], tableau.lower[leaving]), tableau.upper[leaving])
+    _tableau_row(tableau, row, 1.0 if x[leaving] > bound else -1.0)
+    entering = _ratio_test(tableau, abs(x[leaving] - bound))
+    if entering < 0:
+        clear(work)
+        return False
+    step = max(reduced[entering] / rates.values[entering], 0.0)
+    for variable in listed(rates):
+        reduced[variable] -= step * rates.values[variable]
 
-        solve_right(inverse, work)
-        for other, variable in enumerate(basic):
-            x[variable], work[other] = x[variable] - work[other], 0.0
-        _add_column(tableau, entering, 1.0, work)
-        solve_right(inverse, work)
-        if abs(work[row]) < LEAST_PIVOT / 2:
-            return taken
-        step = (x[leaving] - bound) / work[row]
-        for other, variable in enumerate(basic):
-            x[variable] -= step * work[other]
-        x[entering], x[leaving], basic[row] = x[entering] + step, bound, entering
-        tableau.is_basic[entering], tableau.is_basic[leaving] = True, False
-        if not pivot_on(inverse, work, row):
-            return taken + 1
-    return _PIVOTS_PER_INVERSE
+    if work.length[0]:
+        solve_right(tableau.inverse, work)
+        _take_up(tableau, 1.0)
+        clear(work)
+    _add_column(tableau, entering, 1.0)
+    solve_right(tableau.inverse, work)
+    if abs(work.values[row]) < LEAST_PIVOT / 2:
+        clear(work)
+        return False
+    step = (x[leaving] - bound) / work.values[row]
+    _take_up(tableau, step)
+    _reweigh(tableau, row)
+    x[entering], x[leaving], tableau.basic[row] = x[entering] + step, bound, entering
+    tableau.is_basic[entering], tableau.is_basic[leaving] = True, False
+    return pivot_on(tableau.inverse, work, row)
 
 
 @inner
-def _tableau_row(
-    tableau: _Tableau, weights: Floats, rates: Floats, touched: Ints, is_touched: Bools
-) -> int:
-    """rates = weights @ inverse @ [matrix, identity], with `weights` left zero.
+def _reweigh(tableau: _Tableau, row: int) -> None:
+    weights, column = tableau.weights, tableau.work.values
+    weight = weights[row] / column[row] ** 2
+    for other in listed(tableau.work):
+        weights[other] = max(weights[other], weight * column[other] ** 2)
+    weights[row] = max(weight, 1.0)
 
-    Lists the variables that have a rate in `touched`, and returns how many they are.
-    """
-    (starts, at, values), size, count = tableau.rows, len(rates) - len(weights), 0
+
+@inner
+def _tableau_row(tableau: _Tableau, row: int, sign: float) -> None:
+    """rates = sign * inverse[row] @ [matrix, identity]"""
+    weights, size = tableau.work, len(tableau.x) - len(tableau.basic)
+    clear(tableau.rates)
+    add(weights, row, sign)
     solve_left(tableau.inverse, weights)
-    for row, weight in enumerate(weights):
-        weights[row] = 0.0
-        if abs(weight) > NEGLIGIBLE:
-            rates[size + row], touched[count], count = weight, size + row, count + 1
-            for k in range(starts[row], starts[row + 1]):
-                rates[at[k]] += weight * values[k]
-                if not is_touched[at[k]]:
-                    is_touched[at[k]], touched[count], count = True, at[k], count + 1
-    return count
+    for other in listed(weights):
+        add(tableau.rates, size + other, weights.values[other])
+        add_line(tableau.rates, tableau.rows, other, weights.values[other])
+    clear(weights)
 
 
 @inner
-def _ratio_test(
-    tableau: _Tableau, rates: Floats, others: Ints, excess: float, moved: Floats
-) -> int:
+def _ratio_test(tableau: _Tableau, excess: float) -> int:
     """The variable that enters, or -1 if all together cannot take up the excess.
 
-    Those that are cheaper flip to their other bound, and `moved` gets what that adds to each row.
+    Those that are cheaper flip to their other bound, and `work` gets what that adds to each row.
     """
     x, lower, upper, reduced = tableau.x, tableau.lower, tableau.upper, tableau.reduced_cost
-    count = 0
+    rates, others, count = tableau.rates.values, listed(tableau.rates), 0
     for place, variable in enumerate(others):
-        room = (upper if rates[variable] > 0 else lower)[variable] - x[variable]
+        room = (upper[variable] if rates[variable] > 0 else lower[variable]) - x[variable]
         if room != 0 and abs(rates[variable]) > LEAST_PIVOT and not tableau.is_basic[variable]:
             others[place], others[count], count = others[count], variable, count + 1
     while count:
@@ -272,18 +289,17 @@ def _ratio_test(
         excess -= largest * (upper[variable] - lower[variable])
         if excess <= _PRIMAL_TOLERANCE:
             return int(variable)
-        bound = (upper if rates[variable] > 0 else lower)[variable]
-        _add_column(tableau, variable, bound - x[variable], moved)
+        bound = upper[variable] if rates[variable] > 0 else lower[variable]
+        _add_column(tableau, variable, bound - x[variable])
         x[variable], count = bound, count - 1
         others[best], others[count] = others[count], variable
     return -1
 
 
 @inner
-def _add_column(tableau: _Tableau, variable: int, times: float, total: Floats) -> None:
-    starts, at, values = tableau.columns
-    if variable >= len(starts) - 1:
-        total[variable - len(starts) + 1] += times
+def _add_column(tableau: _Tableau, variable: int, times: float) -> None:
+    size = len(tableau.x) - len(tableau.basic)
+    if variable < size:
+        add_line(tableau.work, tableau.columns, variable, times)
     else:
-        for k in range(starts[variable], starts[variable + 1]):
-            total[at[k]] += times * values[k]
+        add(tableau.work, variable - size, times)

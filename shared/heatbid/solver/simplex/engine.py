@@ -7,41 +7,55 @@ import numpy as np
 from heatbid.arrays import Floats
 from heatbid.solver.highs import Highs
 from heatbid.solver.lp import NO_ROWS, Lp
+from heatbid.solver.pivoting import AT_LOWER, AT_UPPER, BASIC, Basis, Pivoting
 from heatbid.solver.simplex.dual import optimise
 
-# A pivot takes time in step with the rows. HiGHS's does not, so it wins on larger LPs.
-_MOST_ROWS = 3000
 
-
-class Simplex:
-    """Each solve starts from the last one's basis, if the shape is the same."""
-
+class Simplex(Pivoting):
     def __init__(self) -> None:
-        self._parts = NO_ROWS, NO_ROWS
-        self._rows = NO_ROWS
+        super().__init__()
+        self._upper = np.zeros(0)
         self._x, self._is_basic = np.zeros(0), np.zeros(0, bool)
-        self._size = 0
-        self.pivots = 0
+        self._is_handed_over = False
         self.handed_over = 0
         """How many LPs went to HiGHS."""
 
-    def solve(self, lp: Lp) -> Floats:
-        if lp.rows is not self._parts[0] or lp.lazy_rows is not self._parts[1]:
-            self._parts, self._rows = (lp.rows, lp.lazy_rows), lp.in_full().rows
-        rows, size = self._rows, len(lp.cost)
-        if len(rows) <= _MOST_ROWS:
-            if (size, size + len(rows)) != (self._size, len(self._x)):
-                self._size, self._x = size, np.full(size + len(rows), -np.inf)
-                self._is_basic = np.arange(size + len(rows)) >= size
-            matrix = rows.matrix.starts, rows.matrix.columns, rows.matrix.values
-            sides = rows.lower, rows.upper
-            pivots = optimise(lp.cost, lp.lower, lp.upper, *matrix, *sides, self._x, self._is_basic)
-            if pivots >= 0:
-                self.pivots += pivots
-                return self._x[:size].copy()
-            self._size = 0
-        self.handed_over += 1
-        return self._highs.solve(lp)
+    def run(self, lp: Lp, start: Basis | None) -> None:
+        rows, size = lp.rows, len(lp.cost)
+        is_same_shape = (size, size + len(rows)) == (len(self._upper), len(self._x))
+        if start is not None:
+            self._start_from(start)
+        elif not is_same_shape:
+            self._start_from(Basis.joined([], size, len(rows)))
+        elif self._is_handed_over:
+            self._start_from(self._highs.basis())
+        matrix = rows.matrix.starts, rows.matrix.columns, rows.matrix.values
+        sides = rows.lower, rows.upper
+        pivots = optimise(lp.cost, lp.lower, lp.upper, *matrix, *sides, self._x, self._is_basic)
+        self._upper, self._is_handed_over = lp.upper, pivots < 0
+        self.pivots += max(pivots, 0)
+        if self._is_handed_over:
+            self.handed_over += 1
+            self._highs.run(lp, start)
+
+    def solution(self) -> Floats:
+        return (
+            self._highs.solution() if self._is_handed_over else self._x[: len(self._upper)].copy()
+        )
+
+    def basis(self) -> Basis:
+        if self._is_handed_over:
+            return self._highs.basis()
+        size = len(self._upper)
+        statuses = np.where(self._is_basic, BASIC, AT_LOWER)
+        statuses[:size][(self._x[:size] == self._upper) & ~self._is_basic[:size]] = AT_UPPER
+        return Basis(statuses[:size], statuses[size:])
+
+    def _start_from(self, basis: Basis) -> None:
+        """A slack is at its upper bound where its row is at the lower."""
+        is_up = np.append(basis.columns == AT_UPPER, basis.rows == AT_LOWER)
+        self._x = np.where(is_up, np.inf, -np.inf)
+        self._is_basic = np.append(basis.columns, basis.rows) == BASIC
 
     @cached_property
     def _highs(self) -> Highs:
