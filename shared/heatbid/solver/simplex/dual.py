@@ -273,9 +273,11 @@ def _ratio_test(tableau: _Tableau, excess: float) -> int:
     x, lower, upper, reduced = tableau.x, tableau.lower, tableau.upper, tableau.reduced_cost
     rates, others, count = tableau.rates.values, listed(tableau.rates), 0
     for place, variable in enumerate(others):
-        room = (upper[variable] if rates[variable] > 0 else lower[variable]) - x[variable]
-        if room != 0 and abs(rates[variable]) > LEAST_PIVOT and not tableau.is_basic[variable]:
-            others[place], others[count], count = others[count], variable, count + 1
+        # Free of branches, which the processor could not predict.
+        can_rise = (rates[variable] > LEAST_PIVOT) & (x[variable] != upper[variable])
+        can_fall = (rates[variable] < -LEAST_PIVOT) & (x[variable] != lower[variable])
+        others[place], others[count] = others[count], variable
+        count += (can_rise | can_fall) & ~tableau.is_basic[variable]
     while count:
         # Among the ratios that tie within the tolerance, the largest pivot is safest (Harris).
         limit, best, largest = np.inf, 0, 0.0
