@@ -14,6 +14,7 @@ from benchmarks import (
     between_days,
     reading,
     scaling,
+    whole_span,
 )
 from benchmarks.bench import Bench
 from benchmarks.workload import Workload
@@ -44,8 +45,8 @@ def parse(arguments: list[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "--only",
         action="append",
-        choices=[*BENCHMARKS, "scaling"],
-        help="may be repeated; if none is named, all but the long `scaling`",
+        choices=[*BENCHMARKS, "span", "scaling"],
+        help="may be repeated; if none is named, all but the long `span` and `scaling`",
     )
     parser.add_argument("--days", type=count, default=4, help="to average over (default 4)")
     parser.add_argument(
@@ -81,7 +82,7 @@ def main(arguments: list[str] | None = None) -> None:
         elif name in FOR_PLAIN_PLANTS and not is_plain(bench):
             print("skipped: it needs a plant with none of the keys that go beyond the paper's")
         else:
-            for line in BENCHMARKS[name](bench):
+            for line in BENCHMARKS.get(name, whole_span.every_day)(bench):
                 print(line, flush=True)
 
 
