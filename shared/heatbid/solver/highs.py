@@ -22,6 +22,7 @@ _OPTIONS: Options = {
     # Devex pricing: steepest edge saves few pivots here, and its weights are dear to set up.
     "simplex_dual_edge_weight_strategy": 1,
 }
+_FOR_HARD_LPS: Options = {"simplex_dual_edge_weight_strategy": 2}
 # The simplex method can cycle among tied optima. Each of these takes another path from scratch.
 _SECOND_TRIES: tuple[Options, ...] = (
     {"solver": "simplex"},
@@ -49,10 +50,11 @@ _STATUSES = np.array([_STATUS.kLower, _STATUS.kUpper, _STATUS.kBasic], dtype=obj
 
 
 class Highs(Pivoting):
-    def __init__(self) -> None:
+    def __init__(self, *, expects_many_pivots: bool = False) -> None:
         super().__init__()
         self._highs = highspy.Highs()
-        self._set(_OPTIONS)
+        self._options = _OPTIONS | (_FOR_HARD_LPS if expects_many_pivots else {})
+        self._set(self._options)
         self._lp: Lp | None = None
 
     def branch_and_cut(self, lp: Lp, binaries: Ints, gap: float) -> Floats | None:
@@ -92,7 +94,7 @@ class Highs(Pivoting):
             if not self._pivot():
                 return False
         finally:
-            self._set(_OPTIONS)
+            self._set(self._options)
         # From the basis just found, which leaves HiGHS as any other solve would.
         return self._pivot()
 

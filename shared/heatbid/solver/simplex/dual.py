@@ -36,6 +36,7 @@ _MOST_RESIDUAL = 1e-7
 # The inverse is made afresh once using it has cost about as much as that will.
 _EFFORT_PER_ENTRY = 10
 _MOST_PIVOTS_PER_ROW = 10
+_LEAST_WEIGHT = 1e-4
 _MOST_ETA_ENTRIES_PER_ROW = 60
 
 
@@ -52,9 +53,11 @@ class _Tableau(NamedTuple):
     is_basic: Bools
     basic: Ints
     weights: Floats
-    """By row, an estimate of the squared length of its row of the inverse (Devex)."""
+    """For a variable of the basis, the squared length of its row of the inverse, at first 1."""
     work: Vector
     """By row, and clear between steps."""
+    edge: Vector
+    """A row of the inverse."""
     rates: Vector
     """A row of the tableau."""
     suspects: Vector
@@ -87,12 +90,13 @@ def optimise(
         np.empty(size + height, np.float64),
         is_basic,
         np.empty(height, np.int64),
-        np.ones(height, np.float64),
+        np.ones(size + height, np.float64),
+        new_vector(height),
         new_vector(height),
         new_vector(size + height),
         new_vector(height),
     )
-    pivots = 0
+    pivots, effort, per_inverse = 0, tableau.inverse.effort, _EFFORT_PER_ENTRY * (len(at) + len(x))
     while pivots <= _MOST_PIVOTS_PER_ROW * height:
         if not invert(
             tableau.inverse, rows, tableau.columns, is_basic, tableau.basic, tableau.work
@@ -101,9 +105,7 @@ def optimise(
         is_exact = _price(tableau, cost) & _place(tableau)
         if _leaving_row(tableau) < 0:
             return pivots if is_exact else -1
-        tableau.weights[:] = 1.0
-        taken, effort = 0, tableau.inverse.effort
-        most_effort = effort[0] + _EFFORT_PER_ENTRY * (len(at) + len(x))
+        taken, most_effort = 0, effort[0] + per_inverse
         while taken < height and effort[0] < most_effort and _pivot(tableau):
             taken += 1
         if not taken:
@@ -192,7 +194,7 @@ def _take_up(tableau: _Tableau, times: float) -> None:
 
 @inner
 def _leaving_row(tableau: _Tableau) -> int:
-    """The one whose variable is furthest outside its bounds, or -1."""
+    """The one whose variable is furthest outside its bounds, by steepest edge; or -1."""
     x, lower, upper, suspects = tableau.x, tableau.lower, tableau.upper, tableau.suspects
     worst, furthest, remaining = -1, 0.0, 0
     for row in listed(suspects):
@@ -201,8 +203,8 @@ def _leaving_row(tableau: _Tableau) -> int:
         suspects.is_listed[row] = outside > _PRIMAL_TOLERANCE
         if outside > _PRIMAL_TOLERANCE:
             suspects.places[remaining], remaining = row, remaining + 1
-            if outside**2 > furthest * tableau.weights[row]:
-                worst, furthest = row, outside**2 / tableau.weights[row]
+            if outside**2 > furthest * tableau.weights[variable]:
+                worst, furthest = row, outside**2 / tableau.weights[variable]
     suspects.length[0] = remaining
     return worst
 
@@ -236,32 +238,39 @@ def _pivot(tableau: _Tableau) -> bool:
         return False
     step = (x[leaving] - bound) / work.values[row]
     _take_up(tableau, step)
-    _reweigh(tableau, row)
+    _reweigh(tableau, row, entering)
     x[entering], x[leaving], tableau.basic[row] = x[entering] + step, bound, entering
     tableau.is_basic[entering], tableau.is_basic[leaving] = True, False
     return pivot_on(tableau.inverse, work, row)
 
 
 @inner
-def _reweigh(tableau: _Tableau, row: int) -> None:
-    weights, column = tableau.weights, tableau.work.values
-    weight = weights[row] / column[row] ** 2
+def _reweigh(tableau: _Tableau, row: int, entering: int) -> None:
+    """Forrest and Goldfarb's update (1992), from the leaving row of the inverse in `edge`."""
+    weights, column, edge = tableau.weights, tableau.work.values, tableau.edge
+    weight = 0.0
+    for other in listed(edge):
+        weight += edge.values[other] ** 2
+    solve_right(tableau.inverse, edge)
+    sign = tableau.rates.values[tableau.basic[row]]
     for other in listed(tableau.work):
-        weights[other] = max(weights[other], weight * column[other] ** 2)
-    weights[row] = max(weight, 1.0)
+        ratio, variable = column[other] / column[row], tableau.basic[other]
+        change = ratio * (ratio * weight - 2 * sign * edge.values[other])
+        weights[variable] = max(weights[variable] + change, _LEAST_WEIGHT, ratio**2)
+    weights[entering] = max(weight / column[row] ** 2, _LEAST_WEIGHT)
 
 
 @inner
 def _tableau_row(tableau: _Tableau, row: int, sign: float) -> None:
     """rates = sign * inverse[row] @ [matrix, identity]"""
-    weights, size = tableau.work, len(tableau.x) - len(tableau.basic)
+    edge, size = tableau.edge, len(tableau.x) - len(tableau.basic)
+    clear(edge)
     clear(tableau.rates)
-    add(weights, row, sign)
-    solve_left(tableau.inverse, weights)
-    for other in listed(weights):
-        add(tableau.rates, size + other, weights.values[other])
-        add_line(tableau.rates, tableau.rows, other, weights.values[other])
-    clear(weights)
+    add(edge, row, sign)
+    solve_left(tableau.inverse, edge)
+    for other in listed(edge):
+        add(tableau.rates, size + other, edge.values[other])
+        add_line(tableau.rates, tableau.rows, other, edge.values[other])
 
 
 @inner

@@ -59,7 +59,7 @@ class Simplex(Pivoting):
 
     @cached_property
     def _highs(self) -> Highs:
-        return Highs()
+        return Highs(expects_many_pivots=True)
 
 
 def prepare() -> None:
