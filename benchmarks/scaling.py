@@ -20,6 +20,7 @@ import psutil
 
 from benchmarks.scheduler_load import scheduler_load
 from benchmarks.workload import Workload, running_redis
+from heatbid import limits
 from heatbid.simulation.jobs import converges
 from heatbid.study import Study
 from heatbid_scheduler.local import run_locally
@@ -53,10 +54,10 @@ class TimedRun:
             self._reached.setdefault(progress.days_done, time.perf_counter())
             watch(progress)
 
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory() as folder, _peak_of(_largest_child_bytes) as peak:
             began = time.perf_counter()
             _check(run_locally(study, Path(folder), workers, note))
-            self.seconds = time.perf_counter() - began
+            self.seconds, self.peak_bytes = time.perf_counter() - began, peak[0]
             self.results = _results(study, FolderStore(Path(folder)))
 
     @property
@@ -66,15 +67,22 @@ class TimedRun:
 
 
 def growth(work: Workload, days: int) -> Iterator[str]:
-    few = max(days // 10, 1)
-    base = TimedRun(work.study(few), 1)
-    for what, study in (("days", work.study(10 * few)), ("cases", work.study(few, cases=10))):
-        larger = TimedRun(study, 1)
-        title = f"ten times the {what}, from one case of {few} days"
-        yield _ratio(title, larger.seconds, base.seconds)
-        if few > 1:
-            per_day = larger.seconds_per_later_day / base.seconds_per_later_day
-            yield f"  without start-up: {10 * per_day:.2f}x"
+    few, steps = max(days // 10, 2), limits.MAX_STEPS // 10
+    base = work.study(few)
+    pairs = {
+        "days": (base, work.study(10 * few)),
+        "cases": (base, work.study(few, cases=10)),
+        "units": (base, work.with_units_split(10).study(few)),
+        "price scenarios": (work.study(few, steps=steps), work.study(few, steps=10 * steps)),
+    }
+    for what, studies in pairs.items():
+        small, large = (TimedRun(study, 1) for study in studies)
+        per_day = large.seconds_per_later_day / small.seconds_per_later_day
+        yield _ratio(f"ten times the {what}, from {few} days", large.seconds, small.seconds)
+        yield (
+            f"  {per_day:.2f}x a day without start-up; a worker's peak goes "
+            f"from {small.peak_bytes / MB:.0f} to {large.peak_bytes / MB:.0f} MB"
+        )
 
 
 def memory(work: Workload, days: int) -> Iterator[str]:
@@ -141,7 +149,7 @@ def stretch(work: Workload, days: int) -> Iterator[str]:
 
 # With the days in each case, unless --days says otherwise.
 PARTS = {
-    "growth": (growth, 30),
+    "growth": (growth, 60),
     "sweep": (sweep, 25),
     "guesses": (guesses, 120),
     "scheduler": (scheduler_load, 365),
@@ -158,11 +166,10 @@ def _worker_sizes(work: Workload, days: int, **method: int) -> str:
         if progress.days_done not in at_midnight:
             at_midnight[progress.days_done] = _largest_child_bytes()
 
-    with _peak_of(_largest_child_bytes) as peak:
-        TimedRun(work.study(days, **method), 1, watch)
+    peak_bytes = TimedRun(work.study(days, **method), 1, watch).peak_bytes
     marks = sorted({max(days * quarter // 4, 1) for quarter in range(5)} & at_midnight.keys())
     sizes = ", ".join(f"{at_midnight[day] / MB:.0f} MB after day {day}" for day in marks)
-    return f"peak {peak[0] / MB:.0f} MB; {sizes}"
+    return f"peak {peak_bytes / MB:.0f} MB; {sizes}"
 
 
 def _redis_size(redis: Connection, study: Study) -> str:

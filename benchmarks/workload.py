@@ -3,10 +3,10 @@
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from heatbid.data.series import Series
 from heatbid.examples.series import synthetic_series
@@ -39,6 +39,16 @@ class Workload:
         )
         return cls(case, synthetic_series(date(2023, 11, 1), date(2025, 1, 3)))
 
+    def with_units_split(self, parts: int) -> Self:
+        """Each unit as that many small ones. Their costs differ, so that none can be merged."""
+        keys = self.case.model_dump(exclude_unset=True)
+        keys["plant"]["units"] = {
+            f"{name}-{part}": _share_of(unit, 1 / parts, dearer_by=1 + part / 100)
+            for name, unit in keys["plant"]["units"].items()
+            for part in range(parts)
+        }
+        return replace(self, case=Case.model_validate(keys))
+
     def study(self, days: int, cases: int = 1, **method: int) -> Study:
         """The case's first days. Cases differ by seed, so that they share no job."""
         if days > len(self.case.days):
@@ -59,6 +69,16 @@ class Workload:
         )
         outline = Outline(name="scaling", synthetic=False, notes=(), input_hashes={}, cases=seeded)
         return Study(outline, {self.series.digest: self.series})
+
+
+def _share_of(unit: dict[str, Any], share: float, dearer_by: float) -> dict[str, Any]:
+    factors = dict.fromkeys(("capacity_mw", "minimum_mw", "start_cost"), share)
+    factors |= dict.fromkeys(("cost_per_mwh_heat", "cost_per_mwh_power"), dearer_by)
+    return unit | {
+        key: factor * unit[key]
+        for key, factor in factors.items()
+        if isinstance(unit.get(key), float)
+    }
 
 
 @contextmanager

@@ -26,6 +26,7 @@ _PACKAGES = (
     "ecos",
     "highspy",
     "kmedoids",
+    "numba",
     "numpy",
     "pandas",
     "scipy",

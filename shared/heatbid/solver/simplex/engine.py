@@ -63,5 +63,5 @@ class Simplex(Pivoting):
 
 
 def prepare() -> None:
-    """Loads the compiled method, or takes some ten seconds to compile it after an install."""
+    """Loads the compiled method, or takes some 15 seconds to compile it after an install."""
     Simplex().solve(Lp(np.zeros(1), np.zeros(1), np.ones(1), NO_ROWS, NO_ROWS))
