@@ -97,20 +97,25 @@ def optimise(
         new_vector(height),
     )
     pivots, effort, per_inverse = 0, tableau.inverse.effort, _EFFORT_PER_ENTRY * (len(at) + len(x))
+    seems_optimal = False
     while pivots <= _MOST_PIVOTS_PER_ROW * height:
-        if not invert(
-            tableau.inverse, rows, tableau.columns, is_basic, tableau.basic, tableau.work
-        ):
-            return -1
+        # Residuals prove an optimum, so it needs a fresh inverse only if they are too large.
+        if not seems_optimal:
+            inverse, columns = tableau.inverse, tableau.columns
+            if not invert(inverse, rows, columns, is_basic, tableau.basic, tableau.work):
+                return -1
         is_exact = _price(tableau, cost) & _place(tableau)
-        if _leaving_row(tableau) < 0:
-            return pivots if is_exact else -1
+        if is_exact and _leaving_row(tableau) < 0:
+            return pivots
+        if seems_optimal:
+            seems_optimal = False
+            continue
         taken, most_effort = 0, effort[0] + per_inverse
         while taken < height and effort[0] < most_effort and _pivot(tableau):
             taken += 1
         if not taken:
             return -1
-        pivots += taken
+        pivots, seems_optimal = pivots + taken, _leaving_row(tableau) < 0
     return -1
 
 
