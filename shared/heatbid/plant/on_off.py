@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
-from heatbid.arrays import Floats
+from heatbid.arrays import Bools, Floats, Ints
 from heatbid.data.series import HEAT_DEMAND
 from heatbid.model.builder import ModelBuilder, Term, previous
 from heatbid.model.inputs import ModelInputs
@@ -61,15 +61,15 @@ class Commitment:
         """sum(start over the last minimum_up_hours) <= on[t], unless an outage came between."""
         model, unit = self._model, self._unit
         if unit.minimum_up_hours > model.hours.min():
-            recent = _within(model.hours, unit.minimum_up_hours)
-            outages = model.given(lambda at: (recent @ (1.0 * ~can_run(unit, at.values)).T).T)
-            model.require("minimum up time", recent @ self._start <= self._on + outages)
+            first = _first_within(model.hours, unit.minimum_up_hours)
+            outages = model.given(lambda at: _counts_since(first, ~can_run(unit, at.values)))
+            model.require("minimum up time", _windows(first) @ self._start <= self._on + outages)
 
     def _minimum_down_time(self) -> None:
         """on[t-1] + sum(start over the next minimum_down_hours) <= 1"""
         model, unit = self._model, self._unit
         if unit.minimum_down_hours > model.hours.min():
-            soon = _within(model.hours, unit.minimum_down_hours).T
+            soon = _windows(_first_within(model.hours, unit.minimum_down_hours)).T
             model.require("minimum down time", self._was_on + soon @ self._start <= 1)
 
     def _load_range(self) -> Operation:
@@ -182,10 +182,20 @@ def _with_first(first: cp.Expression, series: cp.Expression) -> cp.Expression:
     return first if series.size == 1 else cp.hstack([first, series[1:]])
 
 
-def _within(hours: Floats, span_hours: float) -> sparse.csr_array:
-    """[t, s] is 1 where step s is t, or begins less than the span before it."""
+def _first_within(hours: Floats, span_hours: float) -> Ints:
+    """For each step, the first one that begins less than the span before it."""
     begins = np.cumsum(hours) - hours
-    first = np.searchsorted(begins, begins - span_hours + TIME_TOLERANCE_HOURS)
+    return np.searchsorted(begins, begins - span_hours + TIME_TOLERANCE_HOURS)
+
+
+def _counts_since(first: Ints, marked: Bools) -> Floats:
+    """`_windows(first) @ marked` along the last axis, with no SciPy for a kept model to load."""
+    totals = marked.cumsum(axis=-1, dtype=float)
+    return np.asarray(totals - (totals - marked)[..., first])
+
+
+def _windows(first: Ints) -> scipy.sparse.csr_array:
+    """[t, s] is 1 for the steps s from first[t] to t."""
     windows = [np.arange(start, step + 1) for step, start in enumerate(first)]
     starts = np.cumsum([0, *map(len, windows)])
-    return sparse.csr_array((np.ones(starts[-1]), np.concatenate(windows), starts))
+    return scipy.sparse.csr_array((np.ones(starts[-1]), np.concatenate(windows), starts))

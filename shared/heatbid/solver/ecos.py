@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from heatbid.arrays import Floats
 from heatbid.errors import InfeasibleError, SolveError
@@ -18,7 +18,7 @@ class Ecos:
         lp = lp.in_full()
         rows, matrix = lp.rows, lp.rows.matrix
         shape = (len(rows), len(lp.cost))
-        whole = sparse.csr_array((matrix.values, matrix.columns, matrix.starts), shape=shape)
+        whole = scipy.sparse.csr_array((matrix.values, matrix.columns, matrix.starts), shape=shape)
         # Fixed variables are taken out, as they leave the feasible set no interior.
         free = lp.lower < lp.upper
         solution = np.where(free, 0.0, lp.lower)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from heatbid.arrays import Bools, Floats, Ints
 from heatbid.solver.tensor import RIGHT_SIDE, AffineRows, Tensor
@@ -30,14 +30,16 @@ def substitute(tensor: Tensor, is_equality: Bools, candidates: Ints) -> tuple[Te
     pivots = pivots[np.argsort(tensor.column[pivots])]
     uses = np.flatnonzero(np.isin(tensor.column, tensor.column[pivots]))
     own = pivots[np.searchsorted(tensor.column[pivots], tensor.column[uses])]
-    multiples = sparse.csr_array(
+    multiples = scipy.sparse.csr_array(
         (tensor.value[uses] / tensor.value[own], (tensor.row[uses], tensor.row[own])),
         shape=(tensor.row_count, tensor.row_count),
     )
     flat = tensor.column * tensor.parameter_count + tensor.parameter
     cells, cell = np.unique(flat, return_inverse=True)
-    rows = sparse.csr_array((tensor.value, (tensor.row, cell)), (tensor.row_count, len(cells)))
-    terms = sparse.coo_array(rows - multiples @ rows)
+    rows = scipy.sparse.csr_array(
+        (tensor.value, (tensor.row, cell)), (tensor.row_count, len(cells))
+    )
+    terms = scipy.sparse.coo_array(rows - multiples @ rows)
     column, parameter = np.divmod(cells[terms.col], tensor.parameter_count)
     stays = ~np.isin(column, tensor.column[pivots]) & (terms.data != 0)
     reduced = replace(

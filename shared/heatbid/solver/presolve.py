@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from heatbid.arrays import Bools, Floats, Ints
 from heatbid.solver.lp import Matrix, Rows
@@ -66,7 +66,7 @@ def _twins(scenarios: Scenarios, among: Bools) -> tuple[Ints, Ints]:
 def _only(kept: Bools, rows: Rows, constants: Floats) -> Rows:
     matrix = rows.matrix
     stays, count = kept[matrix.columns], len(matrix.starts) - 1
-    summing = sparse.csr_array(
+    summing = scipy.sparse.csr_array(
         (np.ones(len(stays)), np.arange(len(stays)), matrix.starts), shape=(count, len(stays))
     )
     shift = (summing @ (matrix.values * constants[:, matrix.columns]).T).T

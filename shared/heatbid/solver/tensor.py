@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from heatbid.arrays import Bools, Floats, Ints
 from heatbid.solver.lp import Matrix, Rows
@@ -29,7 +29,7 @@ class Tensor:
     @classmethod
     def from_cvxpy(cls, tensor: Any, row_count: int, column_count: int) -> Tensor:
         """CVXPY's tensor has a row for each cell of [A b], column by column."""
-        terms = sparse.coo_array(tensor)
+        terms = scipy.sparse.coo_array(tensor)
         terms.sum_duplicates()
         terms.eliminate_zeros()
         column, row = np.divmod(terms.row.astype(np.int64), row_count)
@@ -42,17 +42,22 @@ class Tensor:
 
 
 class Affine:
-    """Called with a row of parameters per scenario, it gives a row of values per scenario."""
+    """Called with a row of parameters per scenario, it gives a row of values per scenario.
+
+    One scenario takes no SciPy, whose loading would add a tenth to a live bid.
+    """
 
     def __init__(self, tensor: Any) -> None:
-        self._tensor = sparse.csr_array(tensor)
-        self.constant: Floats = self._tensor[:, [-1]].toarray().ravel()
-        self.varies: Bools = np.diff(self._tensor[:, :-1].indptr) > 0
+        tensor = scipy.sparse.csr_array(tensor)
+        self._shape: tuple[int, int] = tensor.shape
+        self._matrix = Matrix(tensor.indptr, tensor.indices.astype(np.int64), tensor.data)
+        self.constant: Floats = tensor[:, [-1]].toarray().ravel()
+        self.varies: Bools = np.diff(tensor[:, :-1].indptr) > 0
         self._is_constant = not self.varies.any()
 
     def __call__(self, parameters: Floats) -> Floats:
         if len(parameters) == 1:
-            return (self.constant if self._is_constant else self._tensor @ parameters[0])[None]
+            return (self.constant if self._is_constant else self._matrix @ parameters[0])[None]
         if self._is_constant:
             return self.constant[None].repeat(len(parameters), axis=0)
         return np.ascontiguousarray((self._tensor @ parameters.T).T)
@@ -60,6 +65,11 @@ class Affine:
     def part(self, chosen: Bools, scale: Floats | None = None) -> Affine:
         tensor = self._tensor[chosen]
         return Affine(tensor if scale is None else tensor.multiply(scale[:, None]))
+
+    @property
+    def _tensor(self) -> Any:
+        matrix = self._matrix
+        return scipy.sparse.csr_array((matrix.values, matrix.columns, matrix.starts), self._shape)
 
 
 @dataclass(frozen=True)
@@ -80,7 +90,7 @@ class AffineRows:
 
         def gathered(chosen: Bools, index: Ints, count: int, sign: int) -> Affine:
             terms = (sign * tensor.value[chosen], (index, tensor.parameter[chosen]))
-            return Affine(sparse.coo_array(terms, shape=(count, tensor.parameter_count)))
+            return Affine(scipy.sparse.coo_array(terms, shape=(count, tensor.parameter_count)))
 
         return cls(
             np.searchsorted(cells // size, np.arange(tensor.row_count + 1)),
