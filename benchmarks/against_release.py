@@ -4,13 +4,13 @@ import os
 import resource
 import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from io import BytesIO
 from pathlib import Path
+from zipfile import ZipFile
 
 from benchmarks.bench import Bench, ratio
 from heatbid.data.calendar import local_time
@@ -73,9 +73,9 @@ def live_bid(bench: Bench) -> Iterator[str]:
 
 @contextmanager
 def _released() -> Iterator[Path]:
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-    with tempfile.TemporaryDirectory() as name, tarfile.open(fileobj=BytesIO(archive)) as source:
-        source.extractall(name, filter="data")
+    archive = subprocess.check_output(["git", "archive", "--format=zip", RELEASE], cwd=ROOT)
+    with tempfile.TemporaryDirectory() as name, ZipFile(BytesIO(archive)) as source:
+        source.extractall(name)
         yield Path(name)
 
 
