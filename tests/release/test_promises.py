@@ -161,6 +161,13 @@ def test_its_example_studies_open(example, name, count):
     assert len(heatbid.load_study(example / name).outline.cases) == count
 
 
+def test_the_examples_can_be_written_over_its_own(tmp_path, command):
+    """`make demo` does so in an upgraded clone, and a changed file would count as the user's."""
+    folder = shutil.copytree(HERE / "example", tmp_path / "demo")
+    assert command("example", folder).status == 0
+    assert (folder / "modern-study.toml").is_file()
+
+
 def test_its_readmes_bid_runs(example, command):
     done = command(
         "bid", "day-ahead", example / "study.toml", "--day", "2024-03-12", "--level", "ST1=60"
