@@ -11,6 +11,7 @@ from pathlib import Path
 from heatbid.data.readers import series_csv
 from heatbid.errors import HeatbidError
 from heatbid.plant.investment import capital_cost, outlays
+from heatbid.simulation.keys import LIBRARIES
 from heatbid.study import Outline, Study, StudyCase
 from heatbid.version import METHOD_VERSION
 from heatbid_client.results.folder import OutFolder
@@ -19,19 +20,7 @@ from heatbid_worker.case_files import CaseFiles
 from heatbid_worker.store import Store
 
 FORMAT_VERSION = 1
-_PACKAGES = (
-    "heatbid",
-    "cvxpy",
-    "dask",
-    "ecos",
-    "highspy",
-    "kmedoids",
-    "numba",
-    "numpy",
-    "pandas",
-    "scipy",
-    "statsmodels",
-)
+_PACKAGES = ("heatbid", *sorted(("ecos", *LIBRARIES)))
 _FOLDER_NAME = re.compile(r"[^./\\:][^/\\:]*")
 
 

@@ -17,7 +17,7 @@ from heatbid.version import METHOD_VERSION
 Versions = dict[str, str]
 """By the name of a piece of code, as in `numpy` or `policy my-policy`."""
 
-_LIBRARIES = (
+LIBRARIES = (
     "cvxpy",
     "dask",
     "highspy",
@@ -41,7 +41,7 @@ def key_of(*parts: object) -> str:
 @cache
 def method_versions() -> Versions:
     """Of the code behind every result."""
-    return {"method version": str(METHOD_VERSION), **_installed(*_LIBRARIES)}
+    return {"method version": str(METHOD_VERSION), **_installed(*LIBRARIES)}
 
 
 def installed_versions() -> Versions:
