@@ -5,7 +5,6 @@ from __future__ import annotations
 import warnings
 
 import numpy as np
-import scipy
 
 from heatbid.arrays import Floats
 from heatbid.errors import InfeasibleError, SolveError
@@ -16,9 +15,8 @@ from heatbid.solver.lp import Lp
 class Ecos:
     def solve(self, lp: Lp) -> Floats:
         lp = lp.in_full()
-        rows, matrix = lp.rows, lp.rows.matrix
-        shape = (len(rows), len(lp.cost))
-        whole = scipy.sparse.csr_array((matrix.values, matrix.columns, matrix.starts), shape=shape)
+        rows = lp.rows
+        whole = rows.matrix.in_scipy(len(lp.cost))
         # Fixed variables are taken out, as they leave the feasible set no interior.
         free = lp.lower < lp.upper
         solution = np.where(free, 0.0, lp.lower)

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import scipy
 
 from heatbid.arrays import Floats, Ints
 
@@ -25,6 +27,10 @@ class Matrix:
     def __matmul__(self, x: Floats) -> Floats:
         terms = self.values * x[self.columns]
         return np.asarray(np.bincount(self.row_of_entry, terms, minlength=len(self.starts) - 1))
+
+    def in_scipy(self, width: int) -> Any:
+        shape = len(self.starts) - 1, width
+        return scipy.sparse.csr_array((self.values, self.columns, self.starts), shape)
 
     def same_as(self, other: "Matrix") -> bool:
         return self is other or (

@@ -49,7 +49,7 @@ class Affine:
 
     def __init__(self, tensor: Any) -> None:
         tensor = scipy.sparse.csr_array(tensor)
-        self._shape: tuple[int, int] = tensor.shape
+        self._width: int = tensor.shape[1]
         self._matrix = Matrix(tensor.indptr, tensor.indices.astype(np.int64), tensor.data)
         self.constant: Floats = tensor[:, [-1]].toarray().ravel()
         self.varies: Bools = np.diff(tensor[:, :-1].indptr) > 0
@@ -60,16 +60,11 @@ class Affine:
             return (self.constant if self._is_constant else self._matrix @ parameters[0])[None]
         if self._is_constant:
             return self.constant[None].repeat(len(parameters), axis=0)
-        return np.ascontiguousarray((self._tensor @ parameters.T).T)
+        return np.ascontiguousarray((self._matrix.in_scipy(self._width) @ parameters.T).T)
 
     def part(self, chosen: Bools, scale: Floats | None = None) -> Affine:
-        tensor = self._tensor[chosen]
+        tensor = self._matrix.in_scipy(self._width)[chosen]
         return Affine(tensor if scale is None else tensor.multiply(scale[:, None]))
-
-    @property
-    def _tensor(self) -> Any:
-        matrix = self._matrix
-        return scipy.sparse.csr_array((matrix.values, matrix.columns, matrix.starts), self._shape)
 
 
 @dataclass(frozen=True)
