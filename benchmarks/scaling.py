@@ -54,16 +54,25 @@ class TimedRun:
             self._reached.setdefault(progress.days_done, time.perf_counter())
             watch(progress)
 
-        with tempfile.TemporaryDirectory() as folder, _peak_of(_largest_child_bytes) as peak:
+        with tempfile.TemporaryDirectory() as folder:
             began = time.perf_counter()
             _check(run_locally(study, Path(folder), workers, note))
-            self.seconds, self.peak_bytes = time.perf_counter() - began, peak[0]
+            self.seconds = time.perf_counter() - began
             self.results = _results(study, FolderStore(Path(folder)))
 
     @property
     def seconds_per_later_day(self) -> float:
         first, *_, last = sorted(self._reached.keys() - {0})
         return (self._reached[last] - self._reached[first]) / (last - first)
+
+
+class SizedRun(TimedRun):
+    """On one worker, which leaves a core for watching its memory."""
+
+    def __init__(self, study: Study, watch: Callable[[Progress], None] = lambda _: None) -> None:
+        with _peak_of(_largest_child_bytes) as peak:
+            super().__init__(study, 1, watch)
+        self.peak_bytes = peak[0]
 
 
 def growth(work: Workload, days: int) -> Iterator[str]:
@@ -76,7 +85,7 @@ def growth(work: Workload, days: int) -> Iterator[str]:
         "price scenarios": (work.study(few, steps=steps), work.study(few, steps=10 * steps)),
     }
     for what, studies in pairs.items():
-        small, large = (TimedRun(study, 1) for study in studies)
+        small, large = map(SizedRun, studies)
         per_day = large.seconds_per_later_day / small.seconds_per_later_day
         yield _ratio(f"ten times the {what}, from {few} days", large.seconds, small.seconds)
         yield (
@@ -166,7 +175,7 @@ def _worker_sizes(work: Workload, days: int, **method: int) -> str:
         if progress.days_done not in at_midnight:
             at_midnight[progress.days_done] = _largest_child_bytes()
 
-    peak_bytes = TimedRun(work.study(days, **method), 1, watch).peak_bytes
+    peak_bytes = SizedRun(work.study(days, **method), watch).peak_bytes
     marks = sorted({max(days * quarter // 4, 1) for quarter in range(5)} & at_midnight.keys())
     sizes = ", ".join(f"{at_midnight[day] / MB:.0f} MB after day {day}" for day in marks)
     return f"peak {peak_bytes / MB:.0f} MB; {sizes}"
