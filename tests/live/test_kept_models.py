@@ -42,10 +42,10 @@ def compilations(*keys):
     return compiled
 
 
-def test_a_second_bid_needs_no_cvxpy(tmp_path, models):
+def test_a_second_bid_needs_neither_cvxpy_nor_sparse_matrices(tmp_path, models):
     plant = hvide_sande().model_dump(exclude_none=True)
-    plant["units"]["CHP1"] |= {"minimum_mw": 2.5, "start_cost": 300, "minimum_up_hours": 3}
-    plant["units"]["CHP2"] |= {"ramp_mw_per_hour": 3}
+    plant["units"]["CHP1"] |= {"minimum_mw": 2.5, "start_cost": 300, "ramp_mw_per_hour": 3}
+    plant["units"]["CHP2"] |= {"minimum_mw": 2.5, "minimum_up_hours": 3}
     plant["batteries"] = {"battery": {"capacity_mwh": 2, "power_mw": 1}}
     study = write_study(tmp_path, DAY, plant=plant)
     hours = [(at(DAY) + timedelta(hours=hour)).isoformat() for hour in range(24)]
